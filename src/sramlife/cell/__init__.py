@@ -1,0 +1,1 @@
+"""Metric definitions and the engines that evaluate them."""

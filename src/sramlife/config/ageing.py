@@ -1,0 +1,155 @@
+"""Settings of the stages that model bit-line currents, wearout and field data."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from sramlife.config.base import Celsius, FilePath, Section, Share, Supply, block
+from sramlife.config.circuit import Mix
+from sramlife.config.quantities import Quantity, count
+
+Years = Annotated[float, Quantity("years", 1e-3, 1e9)]
+Spread = Annotated[float, Quantity("", 0, 0.1)]
+
+
+class Phase(Section):
+    share: Share
+    """Share of the array's life spent in this phase."""
+    vdd: Supply | None = None
+    """Its supply. Default: the technology's."""
+    temperature: Celsius | None = None
+    """Its temperature. Default: `temperature`."""
+    workload: Mix | None = None
+    """Its read, write, idle, duty_mean and duty_sigma. Default: `workload`."""
+
+
+class CurrentsSettings(Section):
+    samples: Annotated[int, count(60, 20000)] = 600
+    """Column conditions simulated, each with all four operations."""
+    wire_spread: Annotated[float, Quantity("", 0.01, 0.6)] = 0.25
+    """Wire resistance and capacitance are sampled within this share of nominal."""
+
+
+class MarsSettings(Section):
+    max_terms: Annotated[int, count(3, 201)] = 61
+    """Terms at which the forward pass stops."""
+    degree: Annotated[int, count(1, 3)] = 2
+    """Most hinge functions in one term."""
+    holdout: Annotated[float, Quantity("", 0.05, 0.5)] = 0.2
+    """Share of the samples kept out of the fit, to measure its error."""
+
+
+class EmSettings(Section):
+    arrays: Annotated[int, count(10, 10**6)] = 200
+    """Arrays in the Monte Carlo."""
+    chunk_size: Annotated[int, count(1, 10**5)] = 100
+    """Arrays in one job. It changes no result."""
+    horizon: Years = 1e5
+    """Lines that last this long are censored."""
+    initial_stress: Literal["residual", "thermal"] = "residual"
+    """`residual` uses constants.korhonen.residual_stress; `thermal` the paper's eq. 5."""
+    via: Literal["below", "above"] = "below"
+    """Where the vias at the line's ends sit. A slit void under a via above opens the line."""
+    temperature_rise: Annotated[float, Quantity("", -100, 100)] = 0
+    """Kelvins by which the write-driver end is hotter than the precharge end."""
+    width_sigma: Spread = 0.04
+    """Die-to-die deviation of wire width, as a share. Assumed."""
+    capacitance_sigma: Spread = 0.04
+    """Die-to-die deviation of wire capacitance, as a share. Assumed."""
+    failure_rise: Annotated[float, Quantity("", 0.001, 10)] = 0.1
+    """Rise in a line's resistance, as a share, that fails it."""
+
+
+class Constant(Section):
+    value: Annotated[float, Quantity("", -1e300, 1e300)]
+    """In the unit that models/wearout.yaml gives for it."""
+    status: Literal["sourced", "assumed", "calibrated"] = "assumed"
+    """How the report labels it."""
+    source: str = "set in the config"
+    """Where it comes from."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _value_alone(cls, data: object) -> object:
+        return data if isinstance(data, dict | Constant) else {"value": data}
+
+
+class WearoutSettings(Section):
+    target_life: Years = 10
+    """Life at which reliability, FIT and aged margins are given."""
+    allowed_failures: Annotated[float, Quantity("", 1e-12, 0.99)] = 0.01
+    """Share of arrays that may wear out within the target life."""
+
+
+def _rising(low: float | None, high: float | None) -> None:
+    if low is not None and high is not None and low >= high:
+        raise ValueError("a range's first value must be under its second. Swap or widen them")
+
+
+class TestRegionSettings(Section):
+    hours: Annotated[float, Quantity("hours", 0.01, 1e5)] = 336
+    """Length of the test."""
+    voltage: tuple[Supply, Supply] | None = None
+    """Lowest and highest test voltage. Default: from the supply to twice it."""
+    temperature: tuple[Celsius, Celsius] = (25, 200)
+    """Lowest and highest test temperature."""
+    grid: Annotated[int, count(4, 150)] = 50
+    """Points a side."""
+    selectivity: Annotated[float, Quantity("", 0.5, 0.9999)] = 0.96
+    """Selectivity from which a mechanism counts as isolated."""
+    failures_wanted: Annotated[int, count(1, 10**6)] = 30
+    """Failed arrays that the test plan aims to see."""
+
+    @model_validator(mode="after")
+    def _ranges_rise(self) -> Self:
+        _rising(*self.temperature)
+        _rising(*(self.voltage or (None, None)))
+        return self
+
+
+class ReadingOptions(Section):
+    time_unit: Literal["seconds", "minutes", "hours", "days", "weeks", "months", "years"] | None = (
+        None
+    )
+    """Unit of the times, where the header does not give it."""
+    population: Annotated[int, count(1, 10**15)] | None = None
+    """Units observed, where the file lists only the failures. For `field`, cells."""
+    observed: Annotated[float, Quantity("", 1e-300, 1e300)] | None = None
+    """Time for which that population was observed, in the file's unit."""
+    one_means: Literal["failed", "censored"] | None = None
+    """Meaning of 1 in a 0/1 column whose name does not say."""
+    start: str | None = None
+    """Date and time at which operation began, as 2024-03-01 or 2024-03-01T08:00, for date stamps."""
+    date_order: Literal["day-first", "month-first"] | None = None
+    """Order of day and month in dates such as 01/02/2024."""
+    decimal: Literal["point", "comma"] | None = None
+    """Decimal mark, where a value such as 1.234 could be read both ways."""
+    encoding: str | None = None
+    """Code page, such as cp1251, where the file is not Unicode or Windows-1252."""
+    sheet: str | None = None
+    """Sheet of a workbook that has several with data."""
+    time_column: str | None = None
+    """Header of the time column, where it is not recognised."""
+    status_column: str | None = None
+    """Header of the failed-or-censored column, likewise."""
+    ignore_columns: tuple[str, ...] = ()
+    """Headers of columns to leave out."""
+
+
+class FieldSettings(Section):
+    log: FilePath | None = None
+    """A log of cells that failed by gate breakdown. The lifetime then uses the fitted constants."""
+    reading: ReadingOptions = block()
+    """How to read the log; the same as the options of `sramlife fit`."""
+    sensor_log: FilePath | None = None
+    """Voltage and temperature against time, which correct the log's time base."""
+    vdd: Supply | None = None
+    """Supply of the logged cells. Default: the technology's."""
+    temperature: Celsius | None = None
+    """Their temperature. Default: `temperature`."""
+    duty: Share = 0.5
+    """Share of time for which they store 1."""
+    accuracy: Annotated[float, Quantity("", 0.001, 10)] = 0.1
+    """Wanted standard error of the characteristic life, as a share."""
+    repeats: Annotated[int, count(20, 10000)] = 200
+    """Simulated logs that check the Fisher information."""
