@@ -98,7 +98,7 @@ class Device:
 
 def signed(values: Values, polarity: Polarity) -> Values:
     """The values as a card has them: PMOS thresholds negative, drain side equal to source side."""
-    twins = {"cgso": "cgdo", "cgsl": "cgdl", "cjswgs": "cjswgd", "rsw": "rdw"}
+    twins = {"cgso": "cgdo", "cgsl": "cgdl", "cjswgs": "cjswgd", "rsw": "rdw", "lrsw": "lrdw"}
     values = values | {twin: values[name] for name, twin in twins.items() if name in values}
     if polarity == "pmos" and "vth0" in values:
         values["vth0"] = -values["vth0"]

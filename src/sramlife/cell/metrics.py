@@ -1,5 +1,6 @@
 """The cell's metrics, its samples, and the engine seam that all statistics go through."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol, Self
 
@@ -68,10 +69,9 @@ class Engine(Protocol):
         """The same engine at another supply."""
 
 
-def worst_state(engine: Engine, name: str, samples: Floats) -> Floats:
-    """The metric in the worse of the two stored states, which decides whether a cell fails."""
+def worst_state(engine: Engine, name: str, samples: Floats, values: Floats) -> Floats:
+    """From the metric's `values`, that of the worse stored state, which decides failure."""
     metric = METRICS[name]
-    values = engine.evaluate(name, samples)
     if metric.part:
         return values
     worse = np.minimum if metric.higher_is_better else np.maximum
@@ -90,3 +90,8 @@ def slack(engine: Engine, name: str, limit: float) -> Vectorised:
         return np.maximum(metric.sign * (values - limit), -10.0)
 
     return distance
+
+
+def limit_at(name: str, limit: float, offset: float) -> float:
+    """The limit whose slack is less by `offset` everywhere."""
+    return limit * math.exp(-offset) if name == "leakage" else limit + METRICS[name].sign * offset

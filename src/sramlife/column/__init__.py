@@ -1,0 +1,1 @@
+"""Array activity and bit-line currents."""

@@ -1,0 +1,1 @@
+"""Wearout mechanisms, the stress solver, array lifetime and test regions."""

@@ -1,0 +1,107 @@
+"""How likely a varied cell is to be past a limit once its devices have aged.
+
+Ageing moves the mean of the threshold shifts towards a failure region that stays where it is. The
+distance to that region is simulated on a grid of ageing states, and interpolated between them.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PchipInterpolator
+
+from sramlife.arrays import Floats
+from sramlife.cell.design import Variation
+from sramlife.cell.metrics import VARIABLES, Engine, slack
+from sramlife.failure.design_point import REACH, find_design_points
+from sramlife.failure.dies import die_interpolation, die_origins, state_indices
+
+# NBTI's shift plus PBTI's, both for a device under constant stress, as shares of the supply.
+AMPLITUDES = np.array([0.0, 0.025, 0.07, 0.15, 0.28])
+PBTI_SHARES = np.array([0.0, 0.5, 1.0])
+DUTIES = np.array([0.0, 0.003, 0.08, 0.5, 0.92, 0.997, 1.0])
+_FINE = 200
+
+
+def duty_axis(duty: Floats) -> Floats:
+    """From -1 to 1. Shifts go as about the fifth root of duty, so they are smooth along this."""
+    return duty**0.2 - (1 - duty) ** 0.2
+
+
+@dataclass(frozen=True)
+class Ageing:
+    """How the two constant-stress shifts are shared among a cell's devices."""
+
+    nbti_exponent: float
+    pbti_exponent: float
+    wordline: float
+
+    def shifts(self, nbti: Floats, pbti: Floats, duty: Floats) -> Floats:
+        """Rows in a sample's order. Storing 1 stresses pu_l and pd_r; storing 0, the other two."""
+        p, n = self.nbti_exponent, self.pbti_exponent
+        passing = pbti * self.wordline**n
+        columns = (
+            pbti * (1 - duty) ** n, nbti * duty**p, passing,
+            pbti * duty**n, nbti * (1 - duty) ** p, passing, 0.0,
+        )  # fmt: skip
+        return np.stack(np.broadcast_arrays(*columns), axis=-1)
+
+
+@dataclass(frozen=True)
+class AgedCells:
+    """By metric, the failure index of Q = 1 on the grid [amplitude, PBTI share, duty, die node]."""
+
+    indices: dict[str, Floats]
+    vdd: float
+    unsettled: int = 0
+
+    @cached_property
+    def _fine(self) -> dict[str, Floats]:
+        amplitudes = np.linspace(0, AMPLITUDES[-1], _FINE + 1)
+        return {name: PchipInterpolator(AMPLITUDES, t)(amplitudes) for name, t in self.indices.items()}
+
+    def index(self, name: str, nbti: Floats, pbti: Floats, duty: Floats, die: Floats) -> Floats:
+        """By [case, time, class], for shifts by [case, time] and duties by [case, class].
+
+        Past the largest amplitude simulated, the index keeps its last slope.
+        """
+        total = nbti + pbti
+        place = total / (self.vdd * AMPLITUDES[-1]) * _FINE
+        row = np.minimum(place, _FINE - 1).astype(int)
+        x = 2 * pbti / np.maximum(total, 1e-300) - 1
+        by_share = np.stack([x * (x - 1) / 2, 1 - x**2, x * (x + 1) / 2], axis=-1)
+        table, by_die = self._fine[name], die_interpolation(die)
+        ends = [np.einsum("ctsdn,cts,cn->ctd", table[r], by_share, by_die, optimize=True) for r in (row, row + 1)]
+        at_nodes = ends[0] + (place - row)[..., None] * (ends[1] - ends[0])
+        by_duty = CubicSpline(duty_axis(DUTIES), np.eye(len(DUTIES)))(duty_axis(duty))
+        return at_nodes @ by_duty.transpose(0, 2, 1)
+
+
+def simulate_aged_cells(
+    engine: Engine, variation: Variation, limits: Mapping[str, float], ageing: Ageing, vdd: float
+) -> AgedCells:
+    """Every limit is judged at the engine's conditions. The fresh cell's curvature correction
+    is carried over to the aged ones."""
+    dies, scales = die_origins(variation)
+    share, duty = np.meshgrid(PBTI_SHARES, DUTIES, indexing="ij")
+    unit = ageing.shifts(1 - share, share, duty)[:, :, None]
+    tables, unsettled = {}, 0
+    for name, limit in limits.items():
+        function = slack(engine, name, limit)
+        corrected, fresh = state_indices(function, variation)
+        shape = (*share.shape, len(dies))
+        levels = [np.broadcast_to(fresh.index, shape).ravel()]
+        directions = np.broadcast_to(fresh.direction, (*shape, len(VARIABLES))).reshape(len(levels[0]), -1)
+        for previous, amplitude in zip(AMPLITUDES, AMPLITUDES[1:], strict=False):
+            origins = (dies + amplitude * vdd * unit).reshape(directions.shape)
+            moved = np.broadcast_to((amplitude - previous) * vdd * unit, (*shape, len(VARIABLES)))
+            gained = (moved.reshape(directions.shape) / np.where(scales, scales, np.inf) * directions).sum(axis=1)
+            starts = np.clip(levels[-1] - gained, -6, REACH)[:, None] * directions
+            found = find_design_points(function, origins, scales, starts)
+            # Only where failure is neither certain nor out of reach does an unsettled search matter.
+            unsettled += int((~found.converged & ~(np.abs(found.index) > 8)).sum())
+            levels.append(found.index)
+            directions = found.direction
+        tables[name] = np.reshape(levels, (-1, *shape)) + (corrected - fresh.index)
+    return AgedCells(tables, vdd, unsettled)

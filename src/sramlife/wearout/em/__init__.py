@@ -1,0 +1,1 @@
+"""Physics-based electromigration: Korhonen's equation, voids, and the lifetime of bit lines."""
