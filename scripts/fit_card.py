@@ -48,7 +48,10 @@ class Device:
         self.simulator = technology.simulator()
         self.grid = np.arange(0, technology.vdd + 0.11, 0.05)
         # Retention is decided within a few kT/q of drain voltage, so that range is sampled finely.
-        self.drain_grids = (np.arange(0.02, 0.13, 0.02), np.arange(0.15, technology.vdd + 0.06, 0.1))
+        self.drain_grids = (
+            np.arange(0.02, 0.13, 0.02),
+            np.arange(0.15, technology.vdd + 0.06, 0.1),
+        )
 
     def probe(self, values: Values, size: float, temperature: float) -> Probe:
         overrides = self.technology.overrides | {self.polarity: signed(values, self.polarity)}
@@ -141,9 +144,14 @@ def card_text(name: str, values: dict[Polarity, Values], header: list[str]) -> s
                 ".ends",
             ]
         lines.append(f"\n.model {model} {polarity}")
-        for title, block in (("fixed", recipe.fixed), ("fitted", signed(values[polarity], polarity))):
+        for title, block in (
+            ("fixed", recipe.fixed),
+            ("fitted", signed(values[polarity], polarity)),
+        ):
             items = [f"{k}={v}" if isinstance(v, str) else f"{k}={v:.5g}" for k, v in block.items()]
-            lines += [f"* {title}"] + ["+ " + " ".join(items[i : i + 5]) for i in range(0, len(items), 5)]
+            lines += [f"* {title}"] + [
+                "+ " + " ".join(items[i : i + 5]) for i in range(0, len(items), 5)
+            ]
     return "\n".join(lines) + "\n"
 
 
@@ -192,7 +200,9 @@ def _rms(errors: Floats) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("name", choices=RECIPES)
     parser.add_argument("target", type=Path, help="the published card's entry file")
     parser.add_argument("--out", type=Path, help="default: the bundled card")

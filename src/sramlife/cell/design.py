@@ -45,6 +45,13 @@ class Cell:
         conditions = {"vdd": self.vdd, "temperature": self.temperature}
         return Bench(self.technology, self.roles, template, **conditions, **values)
 
+    def gate_areas(self) -> dict[str, float]:
+        length = self.technology.length
+        return {
+            name: self.technology.transistor(role.polarity, role.size, length).gate_width * length
+            for name, role in self.roles.items()
+        }
+
     def sample(self, shifts: Mapping[str, float] | None = None) -> Floats:
         """One sample at the nominal length, with the named threshold shifts."""
         shifts = shifts or {}
@@ -70,8 +77,7 @@ class Variation:
                 f"variation.sigma_length: {spread:g} m is over 10% of the {length:g} m gate, so "
                 "samples would near zero length. Give a smaller deviation."
             )
-        sigmas = [_threshold_sigma(cell, cell.roles[name[:2]], settings) for name in DEVICES]
-        return cls(cell.sample(), np.array([*sigmas, spread]))
+        return cls(cell.sample(), np.append(threshold_sigmas(cell, settings), spread))
 
     def samples(self, normal: Floats) -> Floats:
         """Samples from points in standard-normal space."""
@@ -83,6 +89,10 @@ class Variation:
         mean[LENGTH] += length_sigmas * sigma[LENGTH]
         sigma[LENGTH] = 0
         return type(self)(mean, sigma)
+
+
+def threshold_sigmas(cell: Cell, settings: VariationSettings) -> Floats:
+    return np.array([_threshold_sigma(cell, cell.roles[name[:2]], settings) for name in DEVICES])
 
 
 def _threshold_sigma(cell: Cell, role: Role, settings: VariationSettings) -> float:

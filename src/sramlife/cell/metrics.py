@@ -1,8 +1,9 @@
 """The cell's metrics, its samples, and the engine seam that all statistics go through."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -15,6 +16,9 @@ LENGTH = VARIABLES.index("length")
 MIRROR = [3, 4, 5, 0, 1, 2, 6]
 
 RETENTION_SNM = 0.025
+# The search for it starts above the supplies, under about 0.15 V, at which a cell with no gain
+# left can lean towards one state by chance and so seem to retain it.
+RETENTION_GUESS = 0.3
 # Root searches stop at these multiples of the supply. A cell that the lowest bit-line voltage
 # cannot write has that as its write margin; one that the highest supply cannot hold has an
 # infinite retention voltage.
@@ -95,3 +99,13 @@ def slack(engine: Engine, name: str, limit: float) -> Vectorised:
 def limit_at(name: str, limit: float, offset: float) -> float:
     """The limit whose slack is less by `offset` everywhere."""
     return limit * math.exp(-offset) if name == "leakage" else limit + METRICS[name].sign * offset
+
+
+def missed_limits(values: Mapping[str, Any], limits: Mapping[str, float | None]) -> list[str]:
+    """Of one symmetric cell. A value of None, as JSON has for infinity, misses."""
+    return [
+        name
+        for name, limit in limits.items()
+        if limit is not None
+        and (values[name] is None or METRICS[name].sign * (values[name] - limit) < 0)
+    ]

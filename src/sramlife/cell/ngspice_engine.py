@@ -4,14 +4,22 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from sramlife.arrays import Floats
 from sramlife.cell.butterfly import lobes, rising_root, widest
 from sramlife.cell.design import Cell
-from sramlife.cell.metrics import DEVICES, HIGHEST_SUPPLY, LENGTH, LOWEST_BITLINE, RETENTION_SNM
+from sramlife.cell.metrics import (
+    DEVICES,
+    HIGHEST_SUPPLY,
+    LENGTH,
+    LOWEST_BITLINE,
+    METRICS,
+    RETENTION_GUESS,
+    RETENTION_SNM,
+)
 from sramlife.config.circuit import ReadSettings
 from sramlife.spice.bench import Bench
 from sramlife.spice.process import SimulationError
@@ -59,14 +67,22 @@ class NgspiceEngine:
         return type(self)(self.cell.at(vdd=vdd), self.simulator, self.read)
 
     def evaluate(self, metric: str, samples: Floats) -> Floats:
-        measure = self._measures[metric]
-        values = np.empty(len(samples))
+        return self._each(self._measures[metric], samples, np.empty(len(samples)))
+
+    def read_levels(self, samples: Floats) -> Floats:
+        """Rows of v_trip and v_read, which one analysis gives together."""
+        return self._each(self._levels, samples, np.empty((len(samples), 2)))
+
+    def _each(self, measure: Callable[[Floats], Any], samples: Floats, values: Floats) -> Floats:
         for index, sample in enumerate(samples):
             try:
                 values[index] = measure(sample)
             except SimulationError:  # retried, logged and counted by the simulator
                 values[index] = np.nan
         return values
+
+    def all_metrics(self, sample: Floats) -> dict[str, float]:
+        return {name: float(self.evaluate(name, sample[None])[0]) for name in METRICS}
 
     @cached_property
     def butterfly_bench(self) -> Bench:
@@ -90,7 +106,9 @@ class NgspiceEngine:
     @cached_property
     def read_analysis(self) -> Analysis:
         assert self.read, "the bit differential needs read settings"
-        return Analysis.transient(self.read.sense_time, TRANSIENT_STEPS, "bl", "blb", "q", "qb", "wl")
+        return Analysis.transient(
+            self.read.sense_time, TRANSIENT_STEPS, "bl", "blb", "q", "qb", "wl"
+        )
 
     def simulate(
         self, bench: Bench, analysis: Analysis, sample: Floats, **sources: float
@@ -150,7 +168,7 @@ class NgspiceEngine:
             lambda v: min(self._lobes(sample, wordline=False, supply=v)[:sides]) - RETENTION_SNM,
             low=2 * RETENTION_SNM,
             high=highest,
-            guess=0.15,
+            guess=RETENTION_GUESS,
             slope=0.45,
         )
         return math.inf if supply >= highest else supply

@@ -52,7 +52,9 @@ def _parse(table: Table, line: int, cells: list[str], array: ArraySettings) -> t
     operation, row, data = cells
     kind = _KINDS.get(operation.lower())
     if kind is None:
-        raise table.refuse(line, f"'{operation[:20]}' is not an operation. Use read, write or idle.")
+        raise table.refuse(
+            line, f"'{operation[:20]}' is not an operation. Use read, write or idle."
+        )
     if kind == IDLE:
         return IDLE, 0, 0
     try:
@@ -61,7 +63,8 @@ def _parse(table: Table, line: int, cells: list[str], array: ArraySettings) -> t
         address = -1
     if not 0 <= address < array.rows:
         raise table.refuse(
-            line, f"the row '{row[:20]}' is not one of 0 to {array.rows - 1}. Mend it or array.rows."
+            line,
+            f"the row '{row[:20]}' is not one of 0 to {array.rows - 1}. Mend it or array.rows.",
         )
     if kind == READ and data.lower() in _EMPTY:
         return READ, address, 0
@@ -83,7 +86,9 @@ def read_trace(path: Path, array: ArraySettings) -> Iterator[Operations]:
         parsed = [_parse(table, line, [cells[p] for p in places], array) for line, cells in block]
         kinds, addresses, words = zip(*parsed, strict=True)
         packed = np.frombuffer(b"".join(word.to_bytes(size, "little") for word in words), np.uint8)
-        bits = np.unpackbits(packed.reshape(-1, size), axis=1, count=array.columns, bitorder="little")
+        bits = np.unpackbits(
+            packed.reshape(-1, size), axis=1, count=array.columns, bitorder="little"
+        )
         empty = False
         yield np.array(kinds), np.array(addresses), bits
     if empty:

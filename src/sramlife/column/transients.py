@@ -1,7 +1,9 @@
 """Mean currents of the four operations, from transients of a reduced or a full column."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -52,7 +54,9 @@ class Column:
     def nominal(self, position: float = 0.5) -> Floats:
         cell, wire = self.cell, self.wire
         length = cell.technology.length
-        return np.array([position, cell.temperature, length, wire.resistance, wire.capacitance, cell.vdd])
+        return np.array(
+            [position, cell.temperature, length, wire.resistance, wire.capacitance, cell.vdd]
+        )
 
     def _edge(self) -> float:
         return min(10e-12, 0.02 / self.clock.frequency)
@@ -78,12 +82,15 @@ class Column:
         """The accessed cell alone, with the line above and below it lumped."""
         position, _, _, resistance, capacitance, _ = map(float, condition)
         above, below = (
-            [Section(resistance * pitches / _SECTIONS, capacitance * pitches / _SECTIONS)] * _SECTIONS
+            [Section(resistance * pitches / _SECTIONS, capacitance * pitches / _SECTIONS)]
+            * _SECTIONS
             for pitches in self.wire.lead + (self.rows - 1) * np.array([position, 1 - position])
         )
         return self._bench(operation, condition, above=above, below=below, idle_cells=[])
 
-    def full(self, operation: str, condition: Floats, stored: Floats, simulator: Simulator) -> Bench:
+    def full(
+        self, operation: str, condition: Floats, stored: Floats, simulator: Simulator
+    ) -> Bench:
         """Every cell and segment. Idle cell n is named `cn`; its devices are `cn_l` and `cn_r`."""
         position, temperature, _, resistance, capacitance, supply = map(float, condition)
         probe = Probe(self.cell.technology, self.cell.roles["pg"], temperature, simulator)
@@ -93,7 +100,12 @@ class Column:
         lead = Section(resistance * self.wire.lead, capacitance * self.wire.lead)
         row = round(position * (self.rows - 1))
         idle = [
-            (f"c{n}", "above" if n < row else "below", n + 1 if n < row else n - row, int(stored[n]))
+            (
+                f"c{n}",
+                "above" if n < row else "below",
+                n + 1 if n < row else n - row,
+                int(stored[n]),
+            )
             for n in range(self.rows)
             if n != row
         ]
@@ -107,7 +119,9 @@ class Column:
 
         def mean(place: str, line: str, second_step: bool) -> float:
             current = waves[f"vi_{place}_{line}#branch"]
-            charge = np.concatenate([[0], np.cumsum(np.diff(time) * (current[1:] + current[:-1]) / 2)])
+            charge = np.concatenate(
+                [[0], np.cumsum(np.diff(time) * (current[1:] + current[:-1]) / 2)]
+            )
             between = np.interp(self._edge() + step, time, charge)
             return float(charge[-1] - between if second_step else between) / step
 
@@ -127,6 +141,31 @@ class Column:
         currents["upset"] = float((waves["q"][-1] > waves["qb"][-1]) != data)
         return {f"{operation}_{name}": value for name, value in currents.items()}
 
-    def simulate(self, simulator: Simulator, operation: str, condition: Floats) -> dict[str, Floats]:
+    def simulate(
+        self, simulator: Simulator, operation: str, condition: Floats
+    ) -> dict[str, Floats]:
         bench = self.reduced(operation, condition)
         return bench.run(simulator, self.analysis(operation), float(condition[2]))
+
+
+def simulated_model(column: Column, simulator: Simulator) -> Callable[[Floats], dict[str, Floats]]:
+    """Currents for rows that differ in position only, from ngspice at three positions.
+
+    The cell is symmetric, so data 1 takes the currents of data 0. Raises SimulationError.
+    """
+    positions = (0.0, 0.5, 1.0)
+
+    @cache
+    def at(*others: float) -> dict[str, Floats]:
+        measured: dict[str, list[float]] = {}
+        for position, operation in product(positions, ("read0", "write0")):
+            waves = column.simulate(simulator, operation, np.array([position, *others]))
+            for name, value in column.measure(operation, waves).items():
+                measured.setdefault(name, []).append(value)
+        return {
+            name: np.polyfit(positions, measured[name.replace("1", "0")], 2) for name in CURRENTS
+        }
+
+    return lambda rows: {
+        name: np.polyval(fit, rows[:, 0]) for name, fit in at(*rows[0, 1:]).items()
+    }

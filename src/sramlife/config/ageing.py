@@ -24,7 +24,7 @@ class Phase(Section):
 
 
 class CurrentsSettings(Section):
-    samples: Annotated[int, count(60, 20000)] = 600
+    samples: Annotated[int, count(60, 20000)] = 300
     """Column conditions simulated, each with all four operations."""
     wire_spread: Annotated[float, Quantity("", 0.01, 0.6)] = 0.25
     """Wire resistance and capacitance are sampled within this share of nominal."""
@@ -40,9 +40,9 @@ class MarsSettings(Section):
 
 
 class EmSettings(Section):
-    arrays: Annotated[int, count(10, 10**6)] = 200
+    arrays: Annotated[int, count(10, 10**6)] = 1000
     """Arrays in the Monte Carlo."""
-    chunk_size: Annotated[int, count(1, 10**5)] = 100
+    chunk_size: Annotated[int, count(1, 10**5)] = 250
     """Arrays in one job. It changes no result."""
     horizon: Years = 1e5
     """Lines that last this long are censored."""

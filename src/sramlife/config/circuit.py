@@ -171,12 +171,11 @@ class Limits(Section):
     """Greatest retention voltage."""
     leakage: Annotated[float, Quantity("A", 1e-16, 0.1)] | None = None
     """Greatest leakage of one cell."""
-    bit_differential: Margin | None = 0.09
+    bit_differential: Margin | None = 0.08
     """Least bit differential at the sense time."""
 
     def active(self) -> dict[str, float]:
-        limits = {name: getattr(self, name) for name in type(self).model_fields}
-        return {name: limit for name, limit in limits.items() if limit is not None}
+        return {name: limit for name, limit in vars(self).items() if limit is not None}
 
 
 class ArraySettings(Section):

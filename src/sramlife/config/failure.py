@@ -90,8 +90,12 @@ class ReadMarginSettings(Section):
             raise ValueError("`table` and `distribution: tabulated` go together. Give both")
         rising = all(a[0] < b[0] for a, b in pairwise(self.table))
         densities = [density for _, density in self.table]
-        if self.table and not (len(densities) > 1 and rising and min(densities) >= 0 < max(densities)):
-            raise ValueError("`table` needs two or more pairs, values rising, densities not negative")
+        if self.table and not (
+            len(densities) > 1 and rising and min(densities) >= 0 < max(densities)
+        ):
+            raise ValueError(
+                "`table` needs two or more pairs, values rising, densities not negative"
+            )
         return self
 
 
@@ -100,7 +104,7 @@ class YieldSettings(Section):
     """Share of arrays that must work, for the minimum supply and the affordable limits."""
     spare_rows: Annotated[int, count(0, 1024)] = 4
     """Spare rows, for the yield with repair."""
-    relative_deviation: Annotated[float, Quantity("", 0.002, 0.5)] = 0.05
+    relative_deviation: Annotated[float, Quantity("", 0.002, 0.5)] = 0.1
     """Standard error, as a share of the probability, at which sampling stops."""
     max_evaluations: Annotated[int, count(200, 10**6)] = 600
     """Evaluations after which an estimate stops, converged or not."""

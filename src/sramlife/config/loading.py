@@ -126,7 +126,9 @@ def _variants(document: Document) -> list[tuple[str, dict[str, Any], dict[str, A
     elif isinstance(named, dict) and all(isinstance(v or {}, dict) for v in named.values()):
         places, entries = [("scenarios", name) for name in named], list(named.items())
     else:
-        raise UserError(f"{document.locate(('scenarios',))}: expected: {SCENARIO_HELP['scenarios']}")
+        raise UserError(
+            f"{document.locate(('scenarios',))}: expected: {SCENARIO_HELP['scenarios']}"
+        )
     if not isinstance(sweep, dict) or not all(v and isinstance(v, list) for v in sweep.values()):
         raise UserError(f"{document.locate(('sweep',))}: expected: {SCENARIO_HELP['sweep']}")
     if not entries and not sweep:
@@ -142,7 +144,9 @@ def _variants(document: Document) -> list[tuple[str, dict[str, Any], dict[str, A
         for values in itertools.product(*sweep.values()):
             swept = dict(zip(sweep, values, strict=True))
             label = ", ".join(filter(None, [name, *(f"{k}={_label(v)}" for k, v in swept.items())]))
-            variants.append((label, merge(_undotted(changes or {}), _undotted(swept)), swept, place))
+            variants.append(
+                (label, merge(_undotted(changes or {}), _undotted(swept)), swept, place)
+            )
     return variants
 
 

@@ -79,7 +79,9 @@ def default_yaml() -> str:
         indent = "  " * (len(key.path) - 1)
         lines += [""] * (not indent)
         comment = f"{indent}# "
-        lines += textwrap.wrap(key.description, 100, initial_indent=comment, subsequent_indent=comment)
+        lines += textwrap.wrap(
+            key.description, 100, initial_indent=comment, subsequent_indent=comment
+        )
         value = "" if key.is_block else f" {_yaml_value(key.default)}"
         lines.append(f"{indent}{key.path[-1]}:{value}")
     for name, description in SCENARIO_HELP.items():
@@ -137,7 +139,7 @@ limits:                         # a cell past a limit fails; null removes one
   read_snm: 70m
   write_margin: 80m
   v_retention: 400m
-  bit_differential: 90m
+  bit_differential: 80m
 
 array: {rows: 1024, columns: 32}
 yield: {target: 99%}

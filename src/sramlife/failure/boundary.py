@@ -56,7 +56,9 @@ class _Tracer:
     ) -> tuple[Floats, Floats] | None:
         """The curve's point near `point`, and the gradient. `pinned` holds one coordinate."""
         for _ in range(4):
-            values, gradients = value_and_gradient(self.h, point[None], np.ones(2), _DIFFERENCE_STEP)
+            values, gradients = value_and_gradient(
+                self.h, point[None], np.ones(2), _DIFFERENCE_STEP
+            )
             value, gradient = values[0], gradients[0]
             usable = np.where(np.arange(2) == pinned, 0.0, gradient)
             if not usable.any():
@@ -100,7 +102,7 @@ class _Tracer:
         """Points from `start` to the window's edge, or around to `start` again."""
         heading = first_heading = way * _tangent(gradient)
         full = step = self.chord_step(start, heading)
-        points = [start]
+        points, from_rim, first = [start], self.room(start, -heading)[0] < 1e-9, full
         while len(points) < _MOST_POINTS and step > 1e-3 * full:
             here = points[-1]
             home = start - here
@@ -110,6 +112,10 @@ class _Tracer:
             room, axis = self.room(here, heading)
             if room < 1e-9:
                 return points, False
+            if from_rim and step == full:  # share what is left among the points still wanted
+                full = step = float(
+                    np.clip(room / max(self.wanted - len(points), 1), first / 2, 2 * first)
+                )
             last = room < 1.3 * step
             reach = room if last else step
             predicted = here + reach * heading

@@ -12,9 +12,10 @@ from scipy.special import log_ndtr, ndtri_exp
 from sramlife.arrays import Bools, Floats, Vectorised
 
 REACH = 12.0  # deviations; a failure further out than this is reported as beyond reach
+REMOTE = 8.0  # deviations at which no array that can be configured notices a way to fail
 DIFFERENCE_STEP = 0.1  # deviations: about 2 mV, some hundred times ngspice's noise
 _LONGEST_STEP = 5.0
-_MOST_ITERATIONS = 25
+MOST_ITERATIONS = 25
 
 
 @dataclass
@@ -39,6 +40,11 @@ class DesignPoints:
     converged: Bools
 
     @property
+    def unsettled(self) -> int:
+        """Searches that did not converge, where failure is neither certain nor remote."""
+        return int((~self.converged & ~(np.abs(self.index) > REMOTE)).sum())
+
+    @property
     def points(self) -> Floats:
         return self.index[:, None] * self.direction
 
@@ -56,7 +62,11 @@ def value_and_gradient(
 
 
 def find_design_points(
-    slack: Vectorised, origins: Floats, scales: Floats, starts: Floats | None = None
+    slack: Vectorised,
+    origins: Floats,
+    scales: Floats,
+    starts: Floats | None = None,
+    iterations: int = MOST_ITERATIONS,
 ) -> DesignPoints:
     """Each step goes to the point of the linearised boundary that is nearest the origin."""
     count = len(origins)
@@ -65,7 +75,7 @@ def find_design_points(
     direction, last_step, trusted = np.zeros(u.shape), np.zeros(u.shape), np.zeros(u.shape)
     damping, converged = np.ones(count), np.zeros(count, dtype=bool)
     active = np.ones(count, dtype=bool)
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(iterations):
         rows = np.flatnonzero(active)
         if not len(rows):
             break

@@ -1,22 +1,27 @@
 """Array yield. Gate length is shared by a die, so yield is found for each length, then averaged."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
-from scipy.special import ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri
 
 from sramlife.arrays import Floats, Vectorised
 from sramlife.cell.design import Variation
+from sramlife.cell.metrics import MIRROR
 from sramlife.failure.design_point import (
     REACH,
-    DesignPoints,
+    REMOTE,
     find_design_points,
     second_order_indices,
 )
+from sramlife.failure.modes import SAME_DIRECTION, failure_points, nearest_failure
 from sramlife.failure.protection import Protection
 
 # Gate lengths, in deviations: those that are simulated, and those that are averaged over.
@@ -47,8 +52,7 @@ def probability_index(probability: Floats) -> Floats:
 
 def either_state(indices: Floats) -> Floats:
     """The index of a cell's failure from that of one stored state, taken as independent."""
-    one = ndtr(-indices)
-    return probability_index(one * (2 - one))
+    return any_mode(np.array([indices, indices]))
 
 
 def array_loss(indices: Iterable[Floats], protection: Protection) -> float:
@@ -59,41 +63,85 @@ def array_loss(indices: Iterable[Floats], protection: Protection) -> float:
     return min(float(DIE_WEIGHTS @ protection.loss(-np.expm1(log_good))), 1.0)
 
 
-def state_indices(
-    slack: Vectorised, variation: Variation, starts: Floats | None = None
-) -> tuple[Floats, DesignPoints]:
-    """Second-order indices of one stored state at the die nodes."""
-    origins, scales = die_origins(variation)
-    found = find_design_points(slack, origins, scales, starts)
-    return second_order_indices(slack, origins, scales, found), found
+def any_mode(indices: Floats, axis: int = 0) -> Floats:
+    """The index of failing in any of several independent ways, which lie along `axis`."""
+    return probability_index(-np.expm1(log_ndtr(indices).sum(axis=axis)))
+
+
+def mode_starts(slack: Vectorised, variation: Variation) -> Floats:
+    """Where to search from, by [failure mode, die node, variable]."""
+    die = variation.on_die(0)
+    first = nearest_failure(slack, die.mean, die.sigma)
+    points = failure_points(slack, die.mean, die.sigma, first, MIRROR)
+    return np.nan_to_num([[point.index * point.direction] * len(DIE_NODES) for point in points])
+
+
+def without_repeats(indices: Floats, directions: Floats) -> Floats:
+    """Indices by [mode, ...], with a mode that has run into an earlier one put out of reach."""
+    repeated = np.zeros(indices.shape, dtype=bool)
+    for earlier, later in combinations(range(len(indices)), 2):
+        repeated[later] |= (directions[earlier] * directions[later]).sum(axis=-1) > SAME_DIRECTION
+    return np.where(repeated, np.inf, indices)
+
+
+@dataclass(frozen=True)
+class StateFailure:
+    """How one stored state fails, by [mode, die node]."""
+
+    first_order: Floats
+    second_order: Floats
+    directions: Floats
+    steepness: Floats
+    unsettled: int
+
+    @property
+    def indices(self) -> Floats:
+        return without_repeats(self.second_order, self.directions)
+
+    def starts(self, nearer: float = 0.0) -> Floats:
+        return (self.first_order - nearer)[..., None] * self.directions
+
+
+def state_failure(slack: Vectorised, variation: Variation, starts: Floats) -> StateFailure:
+    dies, scales = die_origins(variation)
+    origins, shape = np.tile(dies, (len(starts), 1)), starts.shape[:2]
+    found = find_design_points(slack, origins, scales, starts.reshape(origins.shape))
+    return StateFailure(
+        found.index.reshape(shape),
+        second_order_indices(slack, origins, scales, found).reshape(shape),
+        found.direction.reshape(starts.shape),
+        found.steepness.reshape(shape),
+        found.unsettled,
+    )
 
 
 def affordable_offset(
-    slack: Vectorised, variation: Variation, protection: Protection, target: float
+    slack: Vectorised, variation: Variation, starts: Floats, protection: Protection, target: float
 ) -> float:
     """How much slack can be given up with the array's yield still on target. NaN if not found."""
-    origins, scales = die_origins(variation)
-    offset, starts = float(slack(origins[1:2])[0]), None
+    offset = 0.0
     for _ in range(12):
-        indices, found = state_indices(lambda x, cut=offset: slack(x) - cut, variation, starts)  # type: ignore[misc]
-        if not (np.isfinite(indices).all() and found.steepness.min() > 0):
+        failure = state_failure(lambda x, cut=offset: slack(x) - cut, variation, starts)  # type: ignore[misc]
+        if not (np.isfinite(failure.second_order).all() and failure.steepness.min() > 0):
             break
+        scale = failure.steepness[0, 1]
 
-        def excess(change: float, at: Floats = indices, by: Floats = found.steepness) -> float:
-            moved = either_state(at - change * by[1] / by)
-            return array_loss([moved], protection) - (1 - target)
+        def excess(change: float, at: StateFailure = failure, scale: float = scale) -> float:
+            moved = any_mode(at.indices - change * scale / at.steepness)
+            return array_loss([either_state(moved)], protection) - (1 - target)
 
         change = brentq(excess, -3 * REACH, 3 * REACH) if excess(-3 * REACH) < 0 else -REACH
-        offset += change * found.steepness[1]
+        offset += change * scale
         if abs(change) < 0.01:
             return offset
-        starts = (found.index - change)[:, None] * found.direction
+        # A failure beyond reach stays at the same distance until the limit has caught up with it.
+        starts = failure.starts(change * (failure.first_order.min() < REACH))
     return math.nan
 
 
 @dataclass(frozen=True)
 class SupplyCurve:
-    """One metric's failure of one stored state, by [supply, die node]. Supplies rise."""
+    """One metric's failure of one stored state, by [supply, mode, die node]. Supplies rise."""
 
     supplies: Floats
     indices: Floats
@@ -101,33 +149,53 @@ class SupplyCurve:
     unsettled: int = 0
 
     def at(self, supply: float) -> Floats:
-        """Below the lowest supply simulated, where the search stopped, every cell counts as bad."""
-        if supply < self.supplies[0] - 1e-9:
+        """Below the supplies simulated every cell counts as bad; above them, failure stays remote."""
+        if not len(self.supplies) or supply < self.supplies[0] - 1e-9:
             return np.full(len(DIE_NODES), -REACH)
         if len(self.supplies) == 1:
-            return self.indices[0]
-        return PchipInterpolator(self.supplies, self.indices)(min(supply, self.supplies[-1]))
+            return any_mode(self.indices[0])
+        return self._spline(min(supply, self.supplies[-1]))
+
+    @cached_property
+    def _spline(self) -> Any:
+        return PchipInterpolator(self.supplies, any_mode(self.indices, axis=1))
 
 
 def supply_curve(
-    slack_at: Callable[[float], Vectorised], variation: Variation, nominal: float, highest: float
+    slack_at: Callable[[float], Vectorised], variation: Variation, starts: Floats, nominal: float
 ) -> SupplyCurve:
-    """Step down from `highest` times the nominal supply until most cells would fail."""
-    rows, starts, unsettled = [], None, 0
-    for share in np.arange(highest, LOWEST_SUPPLY - 1e-9, -SUPPLY_STEP):
-        supply = round(float(share * nominal), 9)
-        indices, found = state_indices(slack_at(supply), variation, starts)
-        unsettled += int((~found.converged).sum())
-        if np.isnan(indices).any():
-            break
-        rows.append((supply, indices, found.direction))
-        starts = found.points
-        if indices[1] < 1 and share < 1 + 1e-9:
-            break
-    if not rows:
-        return SupplyCurve(np.array([np.inf]), np.zeros((1, 3)), np.zeros((1, 3, 7)), unsettled)
-    supplies, all_indices, directions = (np.array(column[::-1]) for column in zip(*rows, strict=True))
-    return SupplyCurve(supplies, all_indices, directions, unsettled)
+    """Step up from the nominal supply until failure is remote, and down until it is common."""
+    rows: dict[float, StateFailure] = {}
+    for way in (1, -1):
+        near = starts
+        for step in range(way < 0, 100):
+            share = 1 + way * step * SUPPLY_STEP
+            if not LOWEST_SUPPLY - 1e-9 < share < HIGHEST_SUPPLY + 1e-9:
+                break
+            supply = round(share * nominal, 9)
+            failure = state_failure(slack_at(supply), variation, near)
+            if np.isnan(failure.second_order).any():
+                break
+            rows[supply], near = failure, failure.starts()
+            if failure.indices.min() > REMOTE if way > 0 else failure.indices[:, 1].min() < 1:
+                break
+    found = [rows[supply] for supply in sorted(rows)]
+    return SupplyCurve(
+        np.array(sorted(rows)),
+        np.array([failure.indices for failure in found]),
+        np.array([failure.directions for failure in found]),
+        sum(failure.unsettled for failure in found),
+    )
+
+
+def supply_grid(nominal: float) -> Floats:
+    return nominal * np.linspace(LOWEST_SUPPLY, HIGHEST_SUPPLY, 96)
+
+
+def loss_against_supply(
+    curves: Collection[SupplyCurve], protection: Protection
+) -> Callable[[float], float]:
+    return lambda supply: array_loss([either_state(c.at(supply)) for c in curves], protection)
 
 
 def minimum_supply(loss: Callable[[float], float], supplies: Floats, target: float) -> float:

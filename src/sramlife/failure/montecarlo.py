@@ -29,7 +29,9 @@ class Population:
         sign = METRICS[name].sign
         limit = sign * self.limits[name] if name in self.limits else -np.inf
         goodness = np.where(np.isnan(values), np.nan, sign * worst)
-        return Summary.of_block(values, binning_scale(name, values), edges, goodness, limit, first, keep)
+        return Summary.of_block(
+            values, binning_scale(name, values), edges, goodness, limit, first, keep
+        )
 
     def stream(
         self,

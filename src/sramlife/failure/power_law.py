@@ -71,7 +71,9 @@ class ReadModel:
     def pull_down_shift_for_trip(self, v_trip: Floats, pu: Floats, pg: Floats) -> Floats:
         """Eq. 6 solved for the pull-down's shift, which is explicit."""
         rest = self.vdd - v_trip
-        sourced = self.pu_low.current(rest - pu, rest) + self.pg_low.current(rest - pg, rest, v_trip)
+        sourced = self.pu_low.current(rest - pu, rest) + self.pg_low.current(
+            rest - pg, rest, v_trip
+        )
         return self.pd_low.shift_for(sourced, v_trip, v_trip, 0.0)
 
     def levels(self, shifts: Floats) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ line crosses into failure once within its part.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
@@ -19,23 +19,15 @@ from sramlife.failure.design_point import (
     REACH,
     Counted,
     curvature,
-    find_design_points,
     precisions,
     tangent_basis,
 )
+from sramlife.failure.modes import FailurePoint, failure_points, is_new, nearest_failure
 
 FIRST_LINES, MORE_LINES, FEWEST_LINES = 40, 10, 12
 _WIDENING = 1.15  # a proposal a little wider than the target keeps the weights bounded
 _CROSSING_TOLERANCE = 0.01  # deviations; the secant step taken after it leaves far less
 _NEGLIGIBLE_BEHIND = 2.5  # a region this many deviations behind the first is left out
-_SAME_DIRECTION = 0.98
-
-
-@dataclass(frozen=True)
-class FailurePoint:
-    index: float
-    direction: Floats
-    steepness: float
 
 
 @dataclass(frozen=True)
@@ -82,45 +74,6 @@ class _Lines:
     def variance(self) -> float:
         terms = self.resolved
         return float(terms.var(ddof=1) / len(terms)) if len(terms) > 1 else math.inf
-
-
-def _search(
-    slack: Vectorised, origin: Floats, scales: Floats, start: Floats
-) -> tuple[FailurePoint, bool]:
-    found = find_design_points(slack, origin[None], scales, start[None])
-    point = FailurePoint(float(found.index[0]), found.direction[0], float(found.steepness[0]))
-    return point, bool(found.converged[0])
-
-
-def _is_new(direction: Floats, points: Sequence[FailurePoint]) -> bool:
-    return all(direction @ point.direction < _SAME_DIRECTION for point in points)
-
-
-def _further_points(
-    slack: Vectorised, origin: Floats, scales: Floats, first: FailurePoint
-) -> list[FailurePoint]:
-    """Probe along each axis, and search from wherever the known points do not explain the slack."""
-    axes = np.eye(len(scales))[np.flatnonzero(scales)]
-    probes = min(first.index + 1.5, REACH) * np.vstack([axes, -axes, -first.direction])
-    values = slack(origin + scales * probes)
-    points, fruitless = [first], 0
-    while fruitless < 2:
-        planes = [p.steepness * (p.index - probes @ p.direction) for p in points]
-        expected = np.min(planes, axis=0)
-        surprise = np.nan_to_num((expected - values) / first.steepness, nan=0.0)
-        # Far on the safe side, any metric levels off.
-        surprise[values > 1.1 * first.steepness * first.index] = 0
-        if surprise.max() < 1:
-            break
-        chosen = int(np.argmax(surprise))
-        values[chosen] = np.nan
-        point, converged = _search(slack, origin, scales, probes[chosen])
-        matters = converged and 0 < point.index < min(first.index + _NEGLIGIBLE_BEHIND, REACH)
-        if matters and _is_new(point.direction, points):
-            points.append(point)
-        else:
-            fruitless += 1
-    return points
 
 
 def _crossings(slack_at: Vectorised, guess: Floats, start: Floats, steepness: float) -> Floats:
@@ -214,7 +167,7 @@ def estimate_probability(
     scales: Floats,
     rng: np.random.Generator,
     mirror: Sequence[int] | None = None,
-    relative_deviation: float = 0.05,
+    relative_deviation: float = 0.1,
     max_evaluations: int = 600,
 ) -> Estimate:
     """P(slack < 0) for independent normal variables with means `origin` and deviations `scales`.
@@ -223,19 +176,19 @@ def estimate_probability(
     permuted image does. No failure within REACH deviations gives 0, with a bound as `high`.
     """
     counted = Counted(slack)
-    first, search_converged = _search(counted, origin, scales, np.zeros(len(origin)))
+    first = nearest_failure(counted, origin, scales)
     if not abs(first.index) < REACH:
         return _without_lines(first, counted.calls, 2 if mirror else 1)
-    found = _further_points(counted, origin, scales, first) if first.index > 0 else [first]
+    found = failure_points(counted, origin, scales, first, mirror)
 
     points: list[FailurePoint] = []
     parts = []
     for point in sorted(found, key=lambda point: point.index):
-        if not _is_new(point.direction, points):
+        if not is_new(point.direction, points) or point.index > first.index + _NEGLIGIBLE_BEHIND:
             continue
         points.append(point)
-        if paired := bool(mirror and _is_new(point.direction[mirror], points)):
-            points.append(FailurePoint(point.index, point.direction[mirror], point.steepness))
+        if paired := bool(mirror and is_new(point.direction[mirror], points)):
+            points.append(replace(point, direction=point.direction[mirror], mirrored=True))
         basis = tangent_basis(point.direction, scales)
         place = origin + scales * point.index * point.direction
         matrix = np.nan_to_num(curvature(counted, place, scales, basis, point.steepness))
@@ -262,7 +215,7 @@ def estimate_probability(
     probability, deviation, low, high = result
     lost = sum(len(part.terms) - len(part.resolved) for part in parts)
     problems = {
-        "The search for the most probable failure point did not settle.": not search_converged,
+        "The search for the most probable failure point did not settle.": not first.converged,
         f"Not converged: the relative deviation is {deviation:.0%} after {counted.calls} "
         "evaluations. Raise yield.max_evaluations.": deviation > relative_deviation,
         f"{lost} sampled lines gave no crossing; the interval is widened for them.": lost > 0,

@@ -31,7 +31,9 @@ def smooth(curve: Curve, points: int = 4001) -> Floats:
     ends = "periodic" if curve.closed and not len(corners) else "not-a-knot"
     return np.vstack(
         [
-            CubicSpline(arc[a : b + 1], knots[a : b + 1], bc_type=ends)(np.linspace(arc[a], arc[b], points))
+            CubicSpline(arc[a : b + 1], knots[a : b + 1], bc_type=ends)(
+                np.linspace(arc[a], arc[b], points)
+            )
             for a, b in pairwise([0, *corners, len(knots) - 1])
         ]
     )
@@ -72,7 +74,9 @@ def region_probability(boundary: Boundary, weighting: Weighting) -> float:
     rises = _mass(starts[:, 1], ends[:, 1], span, weighting)
     # Any vertical line serves as the trapezoids' base. The one that gives the smallest terms
     # loses the fewest digits.
-    options = [_mass(np.full_like(middle, base), middle, span, weighting) * rises for base in (-span, span)]
+    options = [
+        _mass(np.full_like(middle, base), middle, span, weighting) * rises for base in (-span, span)
+    ]
     return float(np.clip(min(options, key=lambda terms: np.abs(terms).sum()).sum(), 0, 1))
 
 

@@ -52,7 +52,13 @@ def _forward(x: Floats, y: Floats, root_weight: Floats, max_terms: int, degree: 
             spans = (max(min_span, 1), end_span * (2 if term else 1))
             for feature in set(varying) - {hinge.feature for hinge in term}:
                 gain, knot = best_knot(
-                    by_feature[feature], orders[feature], parent, orthonormal, len(terms), residual, *spans
+                    by_feature[feature],
+                    orders[feature],
+                    parent,
+                    orthonormal,
+                    len(terms),
+                    residual,
+                    *spans,
                 )
                 if gain > best[0]:
                     best = (gain, term, int(feature), float(knot))
@@ -101,7 +107,9 @@ def fit_mars(
         raise ValueError("MARS needs finite data")
     root_weight = np.ones(len(y)) if weights is None else np.sqrt(weights / np.mean(weights))
     terms = tuple(_forward(x, y, root_weight, max_terms, degree))
-    kept, coefficients, gcv = _prune(basis(terms, x) * root_weight[:, None], y * root_weight, degree)
+    kept, coefficients, gcv = _prune(
+        basis(terms, x) * root_weight[:, None], y * root_weight, degree
+    )
     return Mars(
         tuple(features) or tuple(f"x{index}" for index in range(x.shape[1])),
         tuple(x.min(axis=0).tolist()),

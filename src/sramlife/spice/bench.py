@@ -95,6 +95,10 @@ class Bench:
         own = {f"@{name}[{quantity[name[0]]}]": value for name, value in (elements or {}).items()}
         return simulator.run(self._deck, analysis, values | own)
 
+    def transistors(self) -> dict[str, Transistor]:
+        """The devices that the deck's devices.lib must hold."""
+        return self._transistors(self.technology.length)
+
     def standalone(self, analysis: Analysis) -> str:
         """The deck with a control block that prints the analysis under `ngspice -b`."""
         printed = [name for name in analysis.vectors if name != "time"]

@@ -7,7 +7,15 @@ from sramlife.errors import UserError, suggest
 from sramlife.spice.elaborate import NumericModel
 from sramlife.spice.osdi import CompiledModel
 
-BUILT_IN_LEVELS = {1: "MOS1", 2: "MOS2", 3: "MOS3", 8: "BSIM3", 49: "BSIM3", 14: "BSIM4", 54: "BSIM4"}
+BUILT_IN_LEVELS = {
+    1: "MOS1",
+    2: "MOS2",
+    3: "MOS3",
+    8: "BSIM3",
+    49: "BSIM3",
+    14: "BSIM4",
+    54: "BSIM4",
+}
 _BIN_EDGES = ("lmin", "lmax", "wmin", "wmax", "nfinmin", "nfinmax")
 _HIGHEST_CELSIUS = 200
 

@@ -147,7 +147,9 @@ def _find_model(name: str, frame: _Frame, size: dict[str, float], origin: str) -
         if bins := {key: model for key, model in models.items() if family(key) == name}:
             # A size on the range's top edge belongs to the last bin.
             for nudge in (1, 1 - 2e-9):
-                nudged = {key: value * nudge if key != "nf" else value for key, value in size.items()}
+                nudged = {
+                    key: value * nudge if key != "nf" else value for key, value in size.items()
+                }
                 for key, model in bins.items():
                     if _bin_holds(model, outer, nudged):
                         return _numeric_model(key, model, outer)

@@ -4,18 +4,24 @@ Ageing moves the mean of the threshold shifts towards a failure region that stay
 distance to that region is simulated on a grid of ageing states, and interpolated between them.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from sramlife.arrays import Floats
+from sramlife.arrays import Floats, Vectorised
 from sramlife.cell.design import Variation
-from sramlife.cell.metrics import VARIABLES, Engine, slack
 from sramlife.failure.design_point import REACH, find_design_points
-from sramlife.failure.dies import die_interpolation, die_origins, state_indices
+from sramlife.failure.dies import (
+    any_mode,
+    die_interpolation,
+    die_origins,
+    mode_starts,
+    state_failure,
+    without_repeats,
+)
 
 # NBTI's shift plus PBTI's, both for a device under constant stress, as shares of the supply.
 AMPLITUDES = np.array([0.0, 0.025, 0.07, 0.15, 0.28])
@@ -54,12 +60,13 @@ class AgedCells:
 
     indices: dict[str, Floats]
     vdd: float
-    unsettled: int = 0
 
     @cached_property
     def _fine(self) -> dict[str, Floats]:
         amplitudes = np.linspace(0, AMPLITUDES[-1], _FINE + 1)
-        return {name: PchipInterpolator(AMPLITUDES, t)(amplitudes) for name, t in self.indices.items()}
+        return {
+            name: PchipInterpolator(AMPLITUDES, t)(amplitudes) for name, t in self.indices.items()
+        }
 
     def index(self, name: str, nbti: Floats, pbti: Floats, duty: Floats, die: Floats) -> Floats:
         """By [case, time, class], for shifts by [case, time] and duties by [case, class].
@@ -72,36 +79,40 @@ class AgedCells:
         x = 2 * pbti / np.maximum(total, 1e-300) - 1
         by_share = np.stack([x * (x - 1) / 2, 1 - x**2, x * (x + 1) / 2], axis=-1)
         table, by_die = self._fine[name], die_interpolation(die)
-        ends = [np.einsum("ctsdn,cts,cn->ctd", table[r], by_share, by_die, optimize=True) for r in (row, row + 1)]
+        ends = [
+            np.einsum("ctsdn,cts,cn->ctd", table[r], by_share, by_die, optimize=True)
+            for r in (row, row + 1)
+        ]
         at_nodes = ends[0] + (place - row)[..., None] * (ends[1] - ends[0])
         by_duty = CubicSpline(duty_axis(DUTIES), np.eye(len(DUTIES)))(duty_axis(duty))
         return at_nodes @ by_duty.transpose(0, 2, 1)
 
 
-def simulate_aged_cells(
-    engine: Engine, variation: Variation, limits: Mapping[str, float], ageing: Ageing, vdd: float
-) -> AgedCells:
-    """Every limit is judged at the engine's conditions. The fresh cell's curvature correction
-    is carried over to the aged ones."""
+def aged_indices(
+    slack: Vectorised, variation: Variation, ageing: Ageing, vdd: float
+) -> tuple[Floats, int]:
+    """One metric's table for AgedCells, and how many of its searches did not settle.
+
+    Each of the fresh cell's failure modes is followed as the amplitude grows, and keeps the fresh
+    cell's curvature correction.
+    """
     dies, scales = die_origins(variation)
     share, duty = np.meshgrid(PBTI_SHARES, DUTIES, indexing="ij")
-    unit = ageing.shifts(1 - share, share, duty)[:, :, None]
-    tables, unsettled = {}, 0
-    for name, limit in limits.items():
-        function = slack(engine, name, limit)
-        corrected, fresh = state_indices(function, variation)
-        shape = (*share.shape, len(dies))
-        levels = [np.broadcast_to(fresh.index, shape).ravel()]
-        directions = np.broadcast_to(fresh.direction, (*shape, len(VARIABLES))).reshape(len(levels[0]), -1)
-        for previous, amplitude in zip(AMPLITUDES, AMPLITUDES[1:], strict=False):
-            origins = (dies + amplitude * vdd * unit).reshape(directions.shape)
-            moved = np.broadcast_to((amplitude - previous) * vdd * unit, (*shape, len(VARIABLES)))
-            gained = (moved.reshape(directions.shape) / np.where(scales, scales, np.inf) * directions).sum(axis=1)
-            starts = np.clip(levels[-1] - gained, -6, REACH)[:, None] * directions
-            found = find_design_points(function, origins, scales, starts)
-            # Only where failure is neither certain nor out of reach does an unsettled search matter.
-            unsettled += int((~found.converged & ~(np.abs(found.index) > 8)).sum())
-            levels.append(found.index)
-            directions = found.direction
-        tables[name] = np.reshape(levels, (-1, *shape)) + (corrected - fresh.index)
-    return AgedCells(tables, vdd, unsettled)
+    unit = vdd * ageing.shifts(1 - share, share, duty)[:, :, None]
+    fresh = state_failure(slack, variation, mode_starts(slack, variation))
+    shape = (len(fresh.directions), *share.shape, *dies.shape)  # mode, share, duty, die, variable
+    index = np.broadcast_to(fresh.first_order[:, None, None], shape[:-1])
+    directions = np.broadcast_to(fresh.directions[:, None, None], shape)
+    correction = (fresh.second_order - fresh.first_order)[:, None, None]
+    levels, unsettled = [any_mode(without_repeats(index + correction, directions))], fresh.unsettled
+    for previous, amplitude in pairwise(AMPLITUDES):
+        moved = (amplitude - previous) * unit / np.where(scales, scales, np.inf)
+        starts = (
+            np.clip(index - (moved * directions).sum(axis=-1), -6, REACH)[..., None] * directions
+        )
+        origins = np.broadcast_to(dies + amplitude * unit, shape).reshape(-1, len(scales))
+        found = find_design_points(slack, origins, scales, starts.reshape(origins.shape))
+        index, directions = found.index.reshape(shape[:-1]), found.direction.reshape(shape)
+        levels.append(any_mode(without_repeats(index + correction, directions)))
+        unsettled += found.unsettled
+    return np.array(levels), unsettled

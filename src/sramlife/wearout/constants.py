@@ -18,7 +18,13 @@ SECONDS_PER_YEAR = 3600 * HOURS_PER_YEAR
 CONSTANTS_FILE = MODELS / "wearout.yaml"
 
 _ANY_SIGN = ("a", "b", "c", "d", "residual_stress", "heat_of_transport", "expansion_mismatch")
-_MAY_BE_ZERO = ("activation_energy", "reference_shift", "recovery", "blech_product", "diffusivity_sigma")
+_MAY_BE_ZERO = (
+    "activation_energy",
+    "reference_shift",
+    "recovery",
+    "blech_product",
+    "diffusivity_sigma",
+)
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,9 @@ def time_to(years: Floats, failed: Floats, share: float) -> float:
     # Straight on Weibull paper, so this is exact for one Weibull mechanism.
     pair = np.clip(np.append(failed[after - 1 : after + 1], share), 1e-300, 1 - 1e-16)
     low, high, wanted = np.log(-np.log1p(-pair))
-    return float(years[after - 1] * (years[after] / years[after - 1]) ** ((wanted - low) / (high - low)))
+    return float(
+        years[after - 1] * (years[after] / years[after - 1]) ** ((wanted - low) / (high - low))
+    )
 
 
 def first_failure_shares(hazards: Floats) -> Floats:
@@ -52,6 +54,7 @@ class Reliability:
     correctable: tuple[str, ...]
     rows: int
     columns: int
+    time_zero: Floats  # by die: the hazard of the cells that are bad from the start
 
     def failed(self, names: Sequence[str] | None = None, sec_ded: bool = False) -> Floats:
         """The share of arrays failed by each time, from the named mechanisms or from all."""
@@ -62,8 +65,15 @@ class Reliability:
         if not sec_ded:
             return self.die_weights @ -np.expm1(-single - whole)
         whole = whole * (1 + check_bits(self.columns) / self.columns)
-        bad_cell = -np.expm1(-single / (self.rows * self.columns))
-        lost = Protection(self.rows, self.columns, sec_ded=True).loss(bad_cell)
+        # With correction an array may start with bad cells, each of which uses up its word's.
+        start = self.time_zero[:, None]
+        before, after = (
+            Protection(self.rows, self.columns, sec_ded=True).loss(
+                -np.expm1(-hazard / (self.rows * self.columns))
+            )
+            for hazard in (start, start + single)
+        )
+        lost = np.clip((after - before) / np.maximum(1 - before, 1e-300), 0, 1)
         return self.die_weights @ (lost + (1 - lost) * -np.expm1(-whole))
 
     def figures(
@@ -85,7 +95,10 @@ class Reliability:
         """Each mechanism's share of the arrays that have failed by `until`, without correction."""
         first = self.die_weights @ first_failure_shares(np.array(list(self.hazards.values())))
         counts = [float(np.interp(min(until, LONGEST), self.years, curve)) for curve in first]
-        return {n: c / sum(counts) if sum(counts) else 0.0 for n, c in zip(self.hazards, counts, strict=True)}
+        return {
+            n: c / sum(counts) if sum(counts) else 0.0
+            for n, c in zip(self.hazards, counts, strict=True)
+        }
 
     def shares_with_sec_ded(self, until: float) -> dict[str, float]:
         """The same with correction. Two bad cells lose a word, and each bears half the blame."""
@@ -109,7 +122,12 @@ class Reliability:
         many times optimistic in the early tail, so nothing else is computed from it."""
         failed = self.failed()
         low, eta, high = (time_to(self.years, failed, -math.expm1(-h)) for h in (0.8, 1, 1.25))
-        return {"eta": eta, "beta": math.log(1.25 / 0.8) / math.log(high / low) if 0 < low < high < math.inf else math.nan}
+        return {
+            "eta": eta,
+            "beta": math.log(1.25 / 0.8) / math.log(high / low)
+            if 0 < low < high < math.inf
+            else math.nan,
+        }
 
 
 def sensitivities(
@@ -126,13 +144,24 @@ def sensitivities(
     for mechanism in mechanisms if 0 < life < math.inf else ():
         for group in mechanism.model(array)[1]:
             for name, stated in constants.groups[group].items():
-                if name.startswith("reference_") and name not in ("reference_life", "reference_shift"):
+                if name.startswith("reference_") and name not in (
+                    "reference_life",
+                    "reference_shift",
+                ):
                     continue  # these only say where the prefactor is quoted
                 if group == "korhonen" and name not in ("diffusivity", "activation_energy"):
                     continue  # the others would need the em stage to run again
-                larger = Constants(constants.groups | {group: constants.groups[group] | {name: replace(stated, value=1.1 * stated.value)}})
+                larger = Constants(
+                    constants.groups
+                    | {
+                        group: constants.groups[group]
+                        | {name: replace(stated, value=1.1 * stated.value)}
+                    }
+                )
                 hazard = mechanism.hazard(array, exposure, larger, base.years)
                 changed = replace(base, hazards={**base.hazards, mechanism.name: hazard})
                 factor = time_to(base.years, changed.failed(), share) / life
-                rows.append({"constant": f"{group}.{name}", "status": stated.status, "factor": factor})
+                rows.append(
+                    {"constant": f"{group}.{name}", "status": stated.status, "factor": factor}
+                )
     return sorted(rows, key=lambda row: -abs(math.log(max(float(row["factor"]), 1e-300))))  # type: ignore[arg-type]

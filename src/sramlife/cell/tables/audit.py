@@ -38,7 +38,9 @@ def compare(name: str, tabled: Floats, simulated: Floats, settings: TableSetting
     return Audit(name, int(judged.sum()), error, tolerance, error <= tolerance)
 
 
-def audit_samples(engine: TableEngine, name: str, samples: Floats, settings: TableSettings) -> Audit:
+def audit_samples(
+    engine: TableEngine, name: str, samples: Floats, settings: TableSettings
+) -> Audit:
     tabled = engine.from_tables(name, samples)
     inside = ~np.isnan(tabled)
     return compare(name, tabled[inside], engine.ngspice.evaluate(name, samples[inside]), settings)
@@ -62,7 +64,9 @@ class Recorder:
         if self.engine.covers(metric):
             goodness = METRICS[public_name(metric)].sign * values
             supply = np.full(len(values), self.engine.ngspice.cell.vdd)
-            rows = np.column_stack([self.rng.random(len(values)), goodness, values, supply, samples])
+            rows = np.column_stack(
+                [self.rng.random(len(values)), goodness, values, supply, samples]
+            )
             rows = np.vstack([self.rows.get(metric, rows[:0]), rows[np.isfinite(values)]])
             chosen = np.unique(np.argsort(rows[:, :2], axis=0)[: self.keep])
             self.rows[metric] = rows[chosen]
@@ -74,7 +78,9 @@ class Recorder:
             for supply in np.unique(rows[:, 3]):
                 group = rows[rows[:, 3] == supply]
                 simulated = self.engine.ngspice.at(supply).evaluate(metric, group[:, 4:])
-                pairs.setdefault(public_name(metric), []).extend(zip(group[:, 2], simulated, strict=True))
+                pairs.setdefault(public_name(metric), []).extend(
+                    zip(group[:, 2], simulated, strict=True)
+                )
         return [
             compare(name, np.array(found)[:, 0], np.array(found)[:, 1], settings)
             for name, found in pairs.items()
@@ -97,6 +103,8 @@ def audited(
             return result, failed + audits
         for audit in audits:
             if not audit.passed:
-                log.warning("%s is %.3g off in the tables: using ngspice", audit.metric, audit.error)
+                log.warning(
+                    "%s is %.3g off in the tables: using ngspice", audit.metric, audit.error
+                )
                 engine.distrusted.add(audit.metric)
                 failed.append(audit)

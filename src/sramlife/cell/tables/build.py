@@ -117,7 +117,8 @@ def build_tables(
         measured = []
         for length in lengths:
             measured.append(_measure(probe, gates, nodes, float(length), passing=role == "pg"))
-            advance()
+            if role == "pg":  # nearly all of the work
+                advance()
         currents, side = np.stack(measured, axis=-1)
         logarithm, offset = np.empty_like(currents), np.empty_like(currents[:, :, :1])
         for plane, index in np.ndindex(len(currents), len(lengths)):

@@ -55,8 +55,12 @@ def solve_node(
     low, high = min(half.bitline, 0.0) - 0.02, half.supply + 0.02
     low = max(low, grid.first_node)
     if coupling:  # keep the iterates' gates on the tables too
-        low = max(low, grid.first_gate + half.pd - drive, half.supply - half.pu - grid.last_gate - drive)
-        high = min(high, grid.last_gate + half.pd - drive, half.supply - half.pu - grid.first_gate - drive)
+        low = max(
+            low, grid.first_gate + half.pd - drive, half.supply - half.pu - grid.last_gate - drive
+        )
+        high = min(
+            high, grid.last_gate + half.pd - drive, half.supply - half.pu - grid.first_gate - drive
+        )
         low, high = low + 1e-9, high - 1e-9
     bottom, top = low, high
     node = min(max(guess, low), high)
@@ -164,7 +168,11 @@ def climb_lobe(table: Floats, grid: Grid, left: Half, right: Half, start: Peak) 
 @kernel
 def find_lobe(table: Floats, grid: Grid, left: Half, right: Half, start: Peak) -> Peak:
     peak = climb_lobe(table, grid, left, right, start)
-    return peak if peak.side > (0 if left.wordline else -math.inf) else scan_lobe(table, grid, left, right, False)
+    return (
+        peak
+        if peak.side > (0 if left.wordline else -math.inf)
+        else scan_lobe(table, grid, left, right, False)
+    )
 
 
 @kernel

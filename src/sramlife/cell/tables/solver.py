@@ -4,8 +4,16 @@ import math
 
 from sramlife.arrays import Floats
 from sramlife.cell.butterfly import ROOT_TOLERANCE
-from sramlife.cell.metrics import LOWEST_BITLINE, RETENTION_SNM
-from sramlife.cell.tables.halves import Half, Peak, climb_lobe, find_lobe, middle_is_clear, scan_lobe, solve_node
+from sramlife.cell.metrics import LOWEST_BITLINE, RETENTION_GUESS, RETENTION_SNM
+from sramlife.cell.tables.halves import (
+    Half,
+    Peak,
+    climb_lobe,
+    find_lobe,
+    middle_is_clear,
+    scan_lobe,
+    solve_node,
+)
 from sramlife.cell.tables.lookup import (
     PULL_DOWN,
     PULL_UP,
@@ -35,6 +43,7 @@ def _search(
     else:
         low, high, slope = 2 * RETENTION_SNM, grid.last_node - 0.021, 0.45
     below, above, last_x, last_value = -math.inf, math.inf, x, 0.0
+    x = x if kind == WRITE else min(RETENTION_GUESS, high)
     for attempt in range(60):
         if kind == WRITE:
             left = Half(left.pd, left.pu, left.pg, vdd, vdd, x, -1)
@@ -73,9 +82,13 @@ def _search(
 
 
 @kernel
-def _gate_load(side: Floats, grid: Grid, half: Half, gate: float, node: float) -> tuple[float, float]:
+def _gate_load(
+    side: Floats, grid: Grid, half: Half, gate: float, node: float
+) -> tuple[float, float]:
     """Current into the gates of a half cell, and the part of it that comes through the pull-up."""
-    pull_up = -side_current(side, grid, PULL_UP, half.supply - gate - half.pu, half.supply - node, 0.0)
+    pull_up = -side_current(
+        side, grid, PULL_UP, half.supply - gate - half.pu, half.supply - node, 0.0
+    )
     return side_current(side, grid, PULL_DOWN, gate - half.pd, node, 0.0) + pull_up, pull_up
 
 
@@ -167,8 +180,12 @@ def solve(
         left = right = Half(0.0, 0.0, 0.0, vdd, wordline, vdd, plane)
         length = lengths[len(lengths) // 2]
         if row >= 0:
-            left = Half(samples[row, 0], samples[row, 1], samples[row, 2], vdd, wordline, vdd, plane)
-            right = Half(samples[row, 3], samples[row, 4], samples[row, 5], vdd, wordline, vdd, plane)
+            left = Half(
+                samples[row, 0], samples[row, 1], samples[row, 2], vdd, wordline, vdd, plane
+            )
+            right = Half(
+                samples[row, 3], samples[row, 4], samples[row, 5], vdd, wordline, vdd, plane
+            )
             length = samples[row, 6]
         if not lengths[0] * (1 - 1e-12) <= length <= lengths[-1] * (1 + 1e-12):
             out[row] = math.nan

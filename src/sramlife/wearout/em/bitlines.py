@@ -66,7 +66,9 @@ class BitLines:
     def currents(self, use: Use, die: Die) -> LineCurrents:
         wire = self.wire
         fixed = (wire.resistance / die.width, wire.capacitance * die.capacitance)
-        conditions = np.tile([0, use.temperature, die.length, *fixed, use.vdd], (len(use.activity.duty), 1))
+        conditions = np.tile(
+            [0, use.temperature, die.length, *fixed, use.vdd], (len(use.activity.duty), 1)
+        )
         conditions[:, 0] = np.linspace(0, 1, len(conditions))
         return line_currents(self.model(conditions), use.activity, self.clock, wire.lead)
 
@@ -87,11 +89,15 @@ class StressModel:
         wire, material = self.bitlines.wire, self.material
         width = wire.width * die.width
         liner = material["liner_thickness"] * (width + 2 * wire.thickness)
-        return material["liner_resistivity"] / liner - material["resistivity"] / (width * wire.thickness)
+        return material["liner_resistivity"] / liner - material["resistivity"] / (
+            width * wire.thickness
+        )
 
     def resistance_rise(self, die: Die, void_size: Floats) -> Floats:
         """A void first deepens, which changes nothing; once it spans the wire it lengthens."""
-        return (void_size >= self.material["void_length"]) * void_size * self.resistance_per_void(die)
+        return (
+            (void_size >= self.material["void_length"]) * void_size * self.resistance_per_void(die)
+        )
 
     def line_resistance(self, die: Die) -> float:
         wire, rows = self.bitlines.wire, len(self.bitlines.uses[0].activity.duty)
@@ -99,7 +105,9 @@ class StressModel:
 
     def _voids(self, die: Die) -> Voids:
         material, spanning = self.material, self.material["void_length"]
-        by_resistance = self.settings.failure_rise * self.line_resistance(die) / self.resistance_per_void(die)
+        by_resistance = (
+            self.settings.failure_rise * self.line_resistance(die) / self.resistance_per_void(die)
+        )
         failing = max(spanning, by_resistance) if by_resistance > 0 else np.inf
         slit = spanning * material["slit_depth"] / self.bitlines.wire.thickness
         at_end = min(slit, failing) if self.settings.via == "above" else failing
@@ -115,14 +123,19 @@ class StressModel:
             kelvin = use.temperature + ZERO_CELSIUS + rise * (np.arange(count) + 0.5) / count
             heat = material["heat_of_transport"] * ELECTRON / material["atomic_volume"]
             # Electrons flow against the current, and atoms leave the hot end.
-            drive = -drive_per_density(material) * density - (heat * rise / (count * pitch) / kelvin)[:, None]
+            drive = (
+                -drive_per_density(material) * density
+                - (heat * rise / (count * pitch) / kelvin)[:, None]
+            )
             kappas.append(use.share * kappa(kelvin, material))
             pushes.append(kappas[-1][:, None] * drive)
             kelvins.append(kappas[-1] * kelvin)
         total = np.sum(kappas, axis=0)
         initial = np.full(count + 1, material["residual_stress"])
         if self.settings.initial_stress == "thermal":
-            at_nodes = np.convolve(np.pad(np.sum(kelvins, axis=0) / total, 1, "edge"), [0.5, 0.5], "valid")
+            at_nodes = np.convolve(
+                np.pad(np.sum(kelvins, axis=0) / total, 1, "edge"), [0.5, 0.5], "valid"
+            )
             cooling = material["stress_free_temperature"] - at_nodes
             initial = material["bulk_modulus"] * material["expansion_mismatch"] * cooling
         drive = np.sum(pushes, axis=0) / total[:, None]

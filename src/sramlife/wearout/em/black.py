@@ -33,7 +33,9 @@ class DensitySummary:
     def of(cls, densities: Sequence[Floats], pitch: float, groups: int) -> Self:
         """From one [segment, line] field a case. Groups are finest where the current is highest."""
         segments, lines = densities[0].shape
-        level_edges = np.unique(np.round(segments * np.linspace(0, 1, _LEVELS + 1) ** 2)).astype(int)
+        level_edges = np.unique(np.round(segments * np.linspace(0, 1, _LEVELS + 1) ** 2)).astype(
+            int
+        )
         line_edges = np.unique(np.round(lines * np.linspace(0, 1, groups + 1) ** 1.5)).astype(int)
         counts = np.outer(np.diff(line_edges), np.diff(level_edges)).astype(float)
         grouped, products = [], []
@@ -41,7 +43,9 @@ class DensitySummary:
             product = blech_product(density, pitch)
             order = np.argsort(-product)
             ranked = -np.sort(-np.abs(density[:, order].T), axis=1)
-            sums = np.add.reduceat(np.add.reduceat(ranked, line_edges[:-1]), level_edges[:-1], axis=1)
+            sums = np.add.reduceat(
+                np.add.reduceat(ranked, line_edges[:-1]), level_edges[:-1], axis=1
+            )
             grouped.append(sums / counts)
             products.append(product[order][line_edges[:-1]])
         return cls(np.array(grouped), np.array(products), counts)
@@ -50,7 +54,9 @@ class DensitySummary:
 def median_life(density: Floats, kelvin: Floats, black: Mapping[str, float]) -> Floats:
     """Years. The reference life is a median, which is the lognormal's scale."""
     cooling = (1 / kelvin - 1 / black["reference_temperature"]) / BOLTZMANN_EV
-    current = (np.maximum(density, 1e-30) / black["reference_density"]) ** -black["current_exponent"]
+    current = (np.maximum(density, 1e-30) / black["reference_density"]) ** -black[
+        "current_exponent"
+    ]
     return black["reference_life"] * current * np.exp(black["activation_energy"] * cooling)
 
 

@@ -17,7 +17,10 @@ def solve_explicit(lines: Lines, end: float, times: Floats | None = None) -> Out
     flux = np.zeros((len(stress) + 1, count))
     nucleation, failure = np.full((2, count), np.inf)
     node, size, voided = np.full(count, -1), np.zeros(count), np.zeros(0, dtype=int)
-    stresses, sizes = np.full((len(times), *stress.shape), np.nan), np.full((len(times), count), np.nan)
+    stresses, sizes = (
+        np.full((len(times), *stress.shape), np.nan),
+        np.full((len(times), count), np.nan),
+    )
     now, taken = 0.0, 0
     while now < end and np.isinf(failure).any():
         step = min(stable, times[taken] - now) if taken < len(times) else stable

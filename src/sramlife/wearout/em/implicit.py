@@ -47,10 +47,17 @@ def _advance(
             inverse = 1 / (diagonal - lower * work_before[lane])
             known = volume * (now[lane] + memory[lane] * (now[lane] - earlier[lane]))
             work_here[lane] = scaled[lane] * right * solid_after[lane] * inverse
-            new_here[lane] = (known + scaled[lane] * pushed[lane] + lower * new_before[lane]) * inverse
+            new_here[lane] = (
+                known + scaled[lane] * pushed[lane] + lower * new_before[lane]
+            ) * inverse
     peak[:] = -np.inf
     for node in range(nodes, 0, -1):
-        new_here, new_after, work_here, solid_here = new[node], new[node + 1], work[node], solid[node - 1]
+        new_here, new_after, work_here, solid_here = (
+            new[node],
+            new[node + 1],
+            work[node],
+            solid[node - 1],
+        )
         for lane in range(lanes):
             value = new_here[lane] + work_here[lane] * new_after[lane]
             new_here[lane] = value
@@ -70,7 +77,11 @@ def _solve(
 ) -> None:
     (events, stresses, sizes), volumes = results, geometry[0]
     nodes, lanes = len(initial), len(step)
-    previous, current, solid = np.zeros((nodes, lanes)), np.zeros((nodes, lanes)), np.ones((nodes, lanes))
+    previous, current, solid = (
+        np.zeros((nodes, lanes)),
+        np.zeros((nodes, lanes)),
+        np.ones((nodes, lanes)),
+    )
     padded, work = np.zeros((nodes + 2, lanes)), np.zeros((nodes + 2, lanes))
     new = padded[1:-1]
     for node in range(nodes):
@@ -87,13 +98,18 @@ def _solve(
             if step[lane] == 0:
                 continue
             if void < 0 and peak[lane] > allowed and last_peak[lane] < critical:
-                shorter = ((critical + allowed) / 2 - last_peak[lane]) / (peak[lane] - last_peak[lane])
+                shorter = ((critical + allowed) / 2 - last_peak[lane]) / (
+                    peak[lane] - last_peak[lane]
+                )
                 step[lane] *= shorter
                 ratio[lane] *= shorter
                 continue
             keep[lane], last_peak[lane] = 1, peak[lane]
             to_size = volumes[void] / voids.modulus * (void >= 0)
-            size, grown = current[void, lane] * to_size, (new[void, lane] - current[void, lane]) * to_size
+            size, grown = (
+                current[void, lane] * to_size,
+                (new[void, lane] - current[void, lane]) * to_size,
+            )
             failing = voids.failing if void % (nodes - 1) else voids.failing_at_end
             if void >= 0 and size + grown >= failing:
                 share = (failing - size) / grown if size < failing else 0.0
@@ -134,9 +150,15 @@ def solve_implicit(lines: Lines, times: Floats | None = None) -> Outcome:
     strongest = np.maximum(np.abs(lines.drive).max(axis=0), 1e-30)
     soonest = np.minimum(np.pi / 4 * (rise / strongest) ** 2 / lines.kappa.max(), 0.01 * settling)
     finest = float((lines.lengths**2 / lines.kappa).min())
-    steps = _FIRST_STEP * np.minimum(np.maximum(soonest, finest), times[0] if len(times) else np.inf)
+    steps = _FIRST_STEP * np.minimum(
+        np.maximum(soonest, finest), times[0] if len(times) else np.inf
+    )
     events = np.array([np.inf, np.inf, -1.0])[:, None].repeat(count, axis=1)
-    results = (events, np.full((len(times), nodes, count), np.nan), np.full((len(times), count), np.nan))
+    results = (
+        events,
+        np.full((len(times), nodes, count), np.nan),
+        np.full((len(times), count), np.nan),
+    )
     initial = lines.initial.astype(float)
     # Narrow batches keep the working arrays in the processor's cache.
     for start in range(0, count, _LANES):

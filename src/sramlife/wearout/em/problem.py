@@ -38,7 +38,9 @@ class Lines:
 
     def steady_peak(self) -> Floats:
         """The greatest stress that each line would settle at if no void formed."""
-        shape = np.vstack([0 * self.drive[0], -np.cumsum(self.drive * self.lengths[:, None], axis=0)])
+        shape = np.vstack(
+            [0 * self.drive[0], -np.cumsum(self.drive * self.lengths[:, None], axis=0)]
+        )
         weights = self.volumes / self.volumes.sum()
         return shape.max(axis=0) - weights @ shape + weights @ self.initial
 

@@ -10,7 +10,9 @@ from sramlife.wearout.hazard import Mechanism
 
 @cache
 def all_mechanisms() -> tuple[Mechanism, ...]:
-    modules = (importlib.import_module(f"{__name__}.{m.name}") for m in pkgutil.iter_modules(__path__))
+    modules = (
+        importlib.import_module(f"{__name__}.{m.name}") for m in pkgutil.iter_modules(__path__)
+    )
     return tuple(module.MECHANISM for module in modules if hasattr(module, "MECHANISM"))
 
 

@@ -21,18 +21,26 @@ def _spacing(gap: Gap, exposure: Exposure) -> Floats:
 
 
 def gap_hazard(kind: str, field_power: float) -> Hazard:
-    def hazard(array: ArrayModel, exposure: Exposure, constants: Constants, years: Floats) -> Floats:
+    def hazard(
+        array: ArrayModel, exposure: Exposure, constants: Constants, years: Floats
+    ) -> Floats:
         c = constants[f"{kind}_tddb"]
         total = np.zeros((len(exposure.die), len(years)))
         for gap in (gap for gap in array.gaps or () if gap.kind == kind):
 
             def rate(phase: Stress, gap: Gap = gap) -> Floats:
                 field = phase.vdd / _spacing(gap, exposure) / _MV_PER_CM
-                by_field = np.exp(c["gamma"] * (field**field_power - c["reference_field"] ** field_power))
+                by_field = np.exp(
+                    c["gamma"] * (field**field_power - c["reference_field"] ** field_power)
+                )
                 speed = by_field * arrhenius(phase.kelvin, c) / c["reference_life"]
                 return np.outer(speed, phase.usage.differ(gap.shapes[0].net, gap.shapes[1].net))
 
-            total += gap.length / c["reference_length"] * weibull_hazard(exposure, rate, c["beta"], years)
+            total += (
+                gap.length
+                / c["reference_length"]
+                * weibull_hazard(exposure, rate, c["beta"], years)
+            )
         return total
 
     return hazard

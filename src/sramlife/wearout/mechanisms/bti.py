@@ -30,11 +30,15 @@ def stress_history(
         exponent = constants[kind]["time_exponent"]
         rates = np.array(
             [
-                phase.share * shift_at_reference_time(kind, phase.vdd, phase.kelvin, constants) ** (1 / exponent)
+                phase.share
+                * shift_at_reference_time(kind, phase.vdd, phase.kelvin, constants)
+                ** (1 / exponent)
                 for phase in exposure.phases
             ]
         )
-        shifts.append(np.outer(rates.sum(axis=0), years / constants[kind]["reference_time"]) ** exponent)
+        shifts.append(
+            np.outer(rates.sum(axis=0), years / constants[kind]["reference_time"]) ** exponent
+        )
         weights.append((rates + 1e-300) / (rates + 1e-300).sum(axis=0))
     duty = np.mean(weights, axis=0).T @ np.array([phase.usage.duty for phase in exposure.phases])
     return shifts[0], shifts[1], np.clip(duty, 0, 1)
@@ -68,6 +72,9 @@ MECHANISM = Mechanism(
     "bti",
     "BTI",
     _hazard,
-    lambda array: ("Power-law NBTI and PBTI shifts applied to the simulated cell", ("nbti", "pbti")),
+    lambda array: (
+        "Power-law NBTI and PBTI shifts applied to the simulated cell",
+        ("nbti", "pbti"),
+    ),
     needs="aged",
 )

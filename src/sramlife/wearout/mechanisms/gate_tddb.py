@@ -16,7 +16,9 @@ def acceleration(vdd: Floats | float, kelvin: Floats | float, c: Mapping[str, fl
     def log_life(v: Floats | float, t: Floats | float) -> Floats:
         return (c["a"] + c["b"] * t) * np.log(v) + c["c"] / t + c["d"] / t**2
 
-    return np.exp(log_life(c["reference_voltage"], c["reference_temperature"]) - log_life(vdd, kelvin))
+    return np.exp(
+        log_life(c["reference_voltage"], c["reference_temperature"]) - log_life(vdd, kelvin)
+    )
 
 
 def _hazard(array: ArrayModel, exposure: Exposure, constants: Constants, years: Floats) -> Floats:

@@ -14,7 +14,9 @@ def _hazard(array: ArrayModel, exposure: Exposure, constants: Constants, years: 
     stress_free = c["stress_free_temperature"]
 
     def rate(phase: Stress) -> Floats:
-        stress = np.maximum(stress_free - phase.kelvin, 0) / (stress_free - c["reference_temperature"])
+        stress = np.maximum(stress_free - phase.kelvin, 0) / (
+            stress_free - c["reference_temperature"]
+        )
         speed = stress ** c["thermal_exponent"] * arrhenius(phase.kelvin, c) / c["reference_life"]
         return speed[:, None]
 

@@ -1,0 +1,329 @@
+# Every key with its default. A run that names no config reads this file.
+# Your own config (`sramlife init`) needs only the keys that differ.
+# Numbers are SI, and may have SPICE suffixes and units. Temperatures are in °C.
+
+# The transistors: a bundled name, or the keys below.
+technology:
+  # A bundled technology: finfet14, finfet14-cmg or planar32. Without `files` it is finfet14.
+  # `technology: NAME` is short for this.
+  name: null
+  # Your own model card files, read in order. They need nmos, pmos, vdd and length.
+  files: []
+  # The `.lib` section to read from the files.
+  section: null
+  # Name of the NMOS model or subcircuit.
+  nmos: null
+  # Name of the PMOS model or subcircuit.
+  pmos: null
+  # Supply voltage. A bundled technology has its own.
+  vdd: null
+  # Nominal gate length. A bundled technology has its own.
+  length: null
+  # Metres per unit of the card's instance sizes, if it relies on an `.option scale` that it does
+  # not set.
+  scale: null
+  # Your own BSIM-CMG, as .osdi or .va, in place of the one from `sramlife setup-cmg`.
+  compiled_model: null
+  # Model parameters to set. One written directly here applies to both polarities.
+  overrides:
+    # Model parameters to set for the NMOS device, such as {ute: -0.5}.
+    nmos: {}
+    # The same for the PMOS device.
+    pmos: {}
+
+# Sizes of the pull-up, pass-gate and pull-down devices.
+cell:
+  # Sizes for a FinFET card, as {pu: 1, pg: 1, pd: 1}, which is the default.
+  fins: null
+  # Sizes for a planar card, as {pu: 48n, pg: 48n, pd: 72n}, which is planar32's default.
+  width: null
+
+# Temperature of the simulations, and of use unless a mission says otherwise.
+temperature: 27
+
+# The read that gives the bit differential.
+read:
+  # Lumped capacitance of each bit line, for the bit differential.
+  bitline_capacitance: 5e-14
+  # Time from the start of the word line's 10 ps rise to sensing.
+  sense_time: 2e-10
+  # Other cells on the column that store the opposite value and leak.
+  leaking_cells: 0
+
+# Process variation.
+variation:
+  # Threshold deviation of every device, whatever its size. Replaces sigma_fin and avt.
+  sigma_vth: null
+  # For cells sized in fins. It falls with the square root of the fin count.
+  sigma_fin:
+    # Threshold deviation of one NMOS fin (Giles et al., VLSI 2015, at 14 nm).
+    nmos: 0.019
+    # Threshold deviation of one PMOS fin (same source).
+    pmos: 0.024
+  # For cells sized by width: deviation = avt / sqrt(W L), in V m (1.3n is 1.3 mV µm). Assumed.
+  avt: 1.3e-9
+  # Gate-length deviation, shared by a die: a length, or a percentage up to 10%. Assumed.
+  sigma_length: 3%
+
+# A cell past a limit fails; null removes one. The defaults are examples, for a 0.8 V cell.
+limits:
+  # Least hold SNM.
+  hold_snm: 0.2
+  # Least read SNM.
+  read_snm: 0.07
+  # Least v_trip - v_read.
+  read_margin: null
+  # Least read current.
+  i_read: null
+  # Least write margin.
+  write_margin: 0.08
+  # Greatest retention voltage.
+  v_retention: 0.4
+  # Greatest leakage of one cell.
+  leakage: null
+  # Least bit differential at the sense time.
+  bit_differential: 0.08
+
+# `ngspice` turns the I-V tables off everywhere: every sample is simulated.
+engine: tables
+
+# Seed of every random number.
+seed: 1
+
+# Stages to leave out, along with those that cannot run without them.
+skip: []
+
+# Size of the array. A row is one word.
+array:
+  # Cells on each bit line.
+  rows: 1024
+  # Bit-line pairs.
+  columns: 32
+
+# The ngspice watchdog.
+simulator:
+  # Time after which one analysis counts as hung, and is stopped and retried.
+  timeout: 20
+
+# The I-V tables and their audit.
+tables:
+  # Grid step of the I-V tables, up to a 1 V supply; it grows in proportion above that.
+  step: 0.02
+  # Greatest difference from ngspice that an audit accepts in a voltage.
+  voltage_tolerance: 0.0005
+  # The same for a current, as a share of it.
+  current_tolerance: 0.005
+  # Random samples of each metric that an audit simulates again, and as many of the worst.
+  audit_samples: 16
+
+# The two Monte Carlo populations.
+montecarlo:
+  # Cells simulated in ngspice.
+  samples: 1000
+  # Of those, cells in one job. It changes no result.
+  chunk_size: 250
+  # Cells evaluated from the I-V tables. 0 turns this population off.
+  table_samples: 1000000
+  # Of those, cells in one job, rounded up to whole blocks of 10,000. It changes no result.
+  table_chunk_size: 250000
+
+# The Euler-Newton failure boundary.
+boundary:
+  # The metric whose limit is traced.
+  metric: bit_differential
+  # The two axes. With Q = 1, the right half discharges BLB.
+  variables: [pd_r, pg_r]
+  # Half-width of the window, in deviations.
+  span: 8
+  # Distribution of the two variables. Uniform, over the window, is the paper's.
+  weighting: gaussian
+  # Points wanted on a curve. More are added where it bends.
+  points: 24
+  # Points a side of the scan that seeds the curves. Raise it to find small islands.
+  scan: 3
+  # Points a side of the brute-force grid that checks the curve. Under 4 turns it off.
+  grid: 31
+
+# The analytic read-failure model.
+read_margin:
+  # Shape of the threshold distributions. Their deviations come from `variation`.
+  distribution: normal
+  # For `tabulated`: [value, density] pairs, in any units, joined by straight lines.
+  table: []
+  # Size of the ngspice Monte Carlo that the models are compared with.
+  samples: 5000
+  # Also repeat the paper's six cases of cell ratio and variation. Default: on planar32 only.
+  paper_study: null
+
+# Rare failures and array yield.
+yield:
+  # Share of arrays that must work, for the minimum supply and the affordable limits.
+  target: 0.99
+  # Spare rows, for the yield with repair.
+  spare_rows: 4
+  # Standard error, as a share of the probability, at which sampling stops.
+  relative_deviation: 0.1
+  # Evaluations after which an estimate stops, converged or not.
+  max_evaluations: 600
+
+# What the array is asked to do.
+workload:
+  # Share of operations that are reads.
+  read: 0.6
+  # Share that are writes.
+  write: 0.2
+  # Share that are idle. The three add up to 1.
+  idle: 0.2
+  # Mean, over cells, of the probability that the data written is 1.
+  duty_mean: 0.3
+  # Deviation of that probability between cells. The normal is clipped to 0 to 1.
+  duty_sigma: 0.1
+  # Operations to emulate.
+  operations: 4000000
+  # An access trace (columns operation, row, data) to replay in place of the mix.
+  trace: null
+
+# How long operations take.
+clock:
+  # Clock frequency. A read or an idle slot takes one cycle.
+  frequency: 1000000000
+  # Cycles that a write takes.
+  write_cycles: 10
+
+# The bit-line wire and its drivers.
+bitline:
+  # Length of bit line per cell. 1,024 of them give Zhang et al.'s 1,500 ohm line.
+  pitch: 1.92e-7
+  # Wire width (FreePDK15 metal).
+  width: 2.8e-8
+  # Wire thickness. Assumed.
+  thickness: 5.6e-8
+  # Wire resistance per cell.
+  resistance: 1.465
+  # Capacitance per cell, the idle pass gate's included. Assumed.
+  capacitance: 4.9e-17
+  # Wire between the end cells and the precharge or write driver, in cell pitches. Assumed.
+  lead: 16
+  # Size of the precharge and write-driver transistors, in pass gates. Assumed.
+  driver_size: 8
+
+# Training simulations of the reduced column.
+currents:
+  # Column conditions simulated, each with all four operations.
+  samples: 300
+  # Wire resistance and capacitance are sampled within this share of nominal.
+  wire_spread: 0.25
+
+# The regression of those currents.
+mars:
+  # Terms at which the forward pass stops.
+  max_terms: 61
+  # Most hinge functions in one term.
+  degree: 2
+  # Share of the samples kept out of the fit, to measure its error.
+  holdout: 0.2
+
+# Phases of use, whose shares add up to 1. Default: one, at the conditions above.
+mission: []
+
+# Cell layout: freepdk15, the path of your own, or `none`. Default: freepdk15 for the bundled
+# FinFETs, none for others.
+layout: null
+
+# Wearout constants to replace, by their names in models/wearout.yaml, such as {gate_tddb: {beta:
+# 1.3}} or {gate_tddb: {beta: {value: 1.3, status: sourced, source: ...}}}.
+constants: {}
+
+# Physics-based electromigration.
+em:
+  # Arrays in the Monte Carlo.
+  arrays: 1000
+  # Arrays in one job. It changes no result.
+  chunk_size: 250
+  # Lines that last this long are censored.
+  horizon: 100000
+  # `residual` uses constants.korhonen.residual_stress; `thermal` the paper's eq. 5.
+  initial_stress: residual
+  # Where the vias at the line's ends sit. A slit void under a via above opens the line.
+  via: below
+  # Kelvins by which the write-driver end is hotter than the precharge end.
+  temperature_rise: 0
+  # Die-to-die deviation of wire width, as a share. Assumed.
+  width_sigma: 0.04
+  # Die-to-die deviation of wire capacitance, as a share. Assumed.
+  capacitance_sigma: 0.04
+  # Rise in a line's resistance, as a share, that fails it.
+  failure_rise: 0.1
+
+# The lifetime target.
+wearout:
+  # Life at which reliability, FIT and aged margins are given.
+  target_life: 10
+  # Share of arrays that may wear out within the target life.
+  allowed_failures: 0.01
+
+# The accelerated test.
+test_regions:
+  # Length of the test.
+  hours: 336
+  # Lowest and highest test voltage. Default: from the supply to twice it.
+  voltage: null
+  # Lowest and highest test temperature.
+  temperature: [25, 200]
+  # Points a side.
+  grid: 50
+  # Selectivity from which a mechanism counts as isolated.
+  selectivity: 0.96
+  # Failed arrays that the test plan aims to see.
+  failures_wanted: 30
+
+# Wearout constants from failure data.
+field:
+  # A log of cells that failed by gate breakdown. The lifetime then uses the fitted constants.
+  log: null
+  # How to read the log; the same as the options of `sramlife fit`.
+  reading:
+    # Unit of the times, where the header does not give it.
+    time_unit: null
+    # Units observed, where the file lists only the failures. For `field`, cells.
+    population: null
+    # Time for which that population was observed, in the file's unit.
+    observed: null
+    # Meaning of 1 in a 0/1 column whose name does not say.
+    one_means: null
+    # Date and time at which operation began, as 2024-03-01 or 2024-03-01T08:00, for date stamps.
+    start: null
+    # Order of day and month in dates such as 01/02/2024.
+    date_order: null
+    # Decimal mark, where a value such as 1.234 could be read both ways.
+    decimal: null
+    # Code page, such as cp1251, where the file is not Unicode or Windows-1252.
+    encoding: null
+    # Sheet of a workbook that has several with data.
+    sheet: null
+    # Header of the time column, where it is not recognised.
+    time_column: null
+    # Header of the failed-or-censored column, likewise.
+    status_column: null
+    # Headers of columns to leave out.
+    ignore_columns: []
+  # Voltage and temperature against time, which correct the log's time base.
+  sensor_log: null
+  # Supply of the logged cells. Default: the technology's.
+  vdd: null
+  # Their temperature. Default: `temperature`.
+  temperature: null
+  # Share of time for which they store 1.
+  duty: 0.5
+  # Wanted standard error of the characteristic life, as a share.
+  accuracy: 0.1
+  # Simulated logs that check the Fisher information.
+  repeats: 200
+
+# Named variants of this config, each a block of the keys that differ, such as {hot: {temperature:
+# 125}}.
+scenarios: {}
+
+# Lists of values to cross, by dotted key, such as {technology.vdd: [0.7, 0.8], temperature: [27,
+# 125]}.
+sweep: {}

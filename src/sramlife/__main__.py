@@ -1,0 +1,3 @@
+from sramlife.cli import main
+
+main()

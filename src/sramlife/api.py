@@ -1,0 +1,167 @@
+"""The small Python interface, for notebooks. Its names are also those of the package itself."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from sramlife.cell.design import Cell, Variation
+from sramlife.cell.metrics import METRICS, MIRROR, VARIABLES, slack
+from sramlife.cell.ngspice_engine import NgspiceEngine
+from sramlife.config.ageing import ReadingOptions
+from sramlife.config.loading import load_config, validate
+from sramlife.config.quantities import parse_quantity
+from sramlife.config.settings import Settings
+from sramlife.config.yaml_file import Document
+from sramlife.errors import UserError, suggest
+from sramlife.failure.population import normal_points
+from sramlife.failure.rare import Estimate, estimate_probability
+from sramlife.field.data import LifeData
+from sramlife.field.fit import LifeFit, fit_life
+from sramlife.field.likelihood import Distribution
+from sramlife.field.reader import read_life_data
+from sramlife.planning.preflight import checked_technology, located
+from sramlife.randomness import stream
+from sramlife.results import FORMAT_VERSION, SUMMARY, read_json
+from sramlife.spice.technology import Technology
+
+
+def _check_metric(name: str) -> None:
+    if name not in METRICS:
+        raise UserError(f"There is no metric '{name}'. {suggest(name, METRICS)}")
+
+
+@dataclass
+class Design:
+    """A cell in a technology, with an ngspice process that lasts until `close` or `with` ends."""
+
+    settings: Settings
+    technology: Technology
+
+    @cached_property
+    def _engine(self) -> NgspiceEngine:
+        cell = Cell.build(self.technology, self.settings.cell, self.settings.temperature)
+        simulator = self.technology.simulator(self.settings.simulator.timeout)
+        return NgspiceEngine(cell, simulator, self.settings.read)
+
+    @cached_property
+    def _variation(self) -> Variation:
+        return Variation.build(self._engine.cell, self.settings.variation)
+
+    def metrics(self, **shifts: float) -> dict[str, float]:
+        """Every metric, with threshold shifts in volts such as pd_l=0.03. NaN if ngspice failed."""
+        return self._engine.all_metrics(self._engine.cell.sample(shifts))
+
+    def samples(self, count: int) -> pd.DataFrame:
+        """The first `count` cells of the population that the montecarlo stage uses."""
+        points = normal_points(self.settings.seed, 0, count, len(VARIABLES))
+        return pd.DataFrame(self._variation.samples(points), columns=list(VARIABLES))
+
+    def evaluate(
+        self, metric: str, samples: pd.DataFrame | Mapping[str, Sequence[float]]
+    ) -> pd.Series:
+        """One metric for each row of shifts and `length`. A column left out is nominal."""
+        _check_metric(metric)
+        given = pd.DataFrame(samples)
+        for name in set(given.columns) - set(VARIABLES):
+            raise UserError(f"There is no variable '{name}'. {suggest(str(name), VARIABLES)}")
+        rows = np.tile(self._engine.cell.sample(), (len(given), 1))
+        rows[:, [VARIABLES.index(name) for name in given.columns]] = given.to_numpy(float)
+        return pd.Series(self._engine.evaluate(metric, rows), index=given.index, name=metric)
+
+    def failure_probability(self, metric: str, limit: float | str | None = None) -> Estimate:
+        """That a cell is past `limit`, by default the config's, in either stored state."""
+        _check_metric(metric)
+        limit = self.settings.limits.active().get(metric) if limit is None else limit
+        if limit is None:
+            raise UserError(f"{metric} has no limit in the config. Pass one.")
+        own, variation = self.settings.yield_, self._variation
+        function = slack(self._engine, metric, parse_quantity(limit, METRICS[metric].unit))
+        rng = stream(self.settings.seed, f"yield {metric}")
+        return estimate_probability(
+            function,
+            variation.mean,
+            variation.sigma,
+            rng,
+            MIRROR,
+            own.relative_deviation,
+            own.max_evaluations,
+        )
+
+    def close(self) -> None:
+        self._engine.simulator.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def load_design(config: str | Path | None = None, **changes: Any) -> Design:
+    """From a config file, or the defaults. `changes` are top-level config keys."""
+    loaded = load_config(config, changes)
+    try:
+        technology, doubts = checked_technology(loaded.settings.technology, loaded.settings.cell)
+    except UserError as error:
+        raise located(error, loaded) from None
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return Design(loaded.settings, technology)
+
+
+def fit_life_data(
+    data: str | Path | Sequence[float], distribution: Distribution = "weibull", **reading: Any
+) -> LifeFit:
+    """Fit a file, or a list of failure times. `reading` takes the keys of `field.reading`."""
+    if distribution not in ("weibull", "lognormal"):
+        raise UserError("The distribution is weibull or lognormal.")
+    options = validate(ReadingOptions, reading, Document("fit_life_data"), Path.cwd())
+    if isinstance(data, str | Path):
+        return fit_life(read_life_data(Path(data), options), distribution)
+    times = np.asarray(data, dtype=float)
+    if not (np.isfinite(times) & (times > 0)).all() or not (len(times) or options.population):
+        raise UserError("Give failure times that are finite and above zero.")
+    if (options.population or options.observed) and not (
+        (options.population or 0) >= len(times)
+        and (options.observed or 0) >= times.max(initial=1e-300)
+    ):
+        raise UserError("`population` and `observed` go together, and must cover every failure.")
+    return fit_life(
+        LifeData.of_failures(times, options.population, options.observed or 0), distribution
+    )
+
+
+class Results:
+    """A results folder: `summary` is its summary.json, and results["stage/table"] a DataFrame."""
+
+    def __init__(self, folder: Path) -> None:
+        if not (folder / SUMMARY).is_file():
+            raise UserError(f"{folder} has no {SUMMARY}. Name the folder of a finished run.")
+        self.folder, self.summary = folder, read_json(folder / SUMMARY)
+        if self.summary.get("format_version", 0) > FORMAT_VERSION:
+            raise UserError(f"{folder} was written by a later sramlife. Upgrade to read it.")
+
+    @property
+    def tables(self) -> list[str]:
+        paths = sorted(
+            path for stage in self.summary for path in self.folder.glob(f"{stage}/*.csv")
+        )
+        return [f"{path.parent.name}/{path.stem}" for path in paths]
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self.tables:
+            raise UserError(f"There is no table '{name}'. {suggest(name, self.tables)}")
+        try:
+            return pd.read_csv(self.folder / f"{name}.csv")
+        except pd.errors.EmptyDataError:
+            return pd.DataFrame()
+
+
+def load_results(folder: str | Path = "results") -> Results:
+    return Results(Path(folder))

@@ -1,0 +1,93 @@
+"""Correcting the time base with a log of voltage and temperature."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from sramlife.arrays import Floats
+from sramlife.config.ageing import ReadingOptions
+from sramlife.errors import UserError
+from sramlife.field.data import LifeData
+from sramlife.field.reader import KELVIN, TIME, VOLTS
+from sramlife.tabular.columns import Columns
+from sramlife.tabular.headers import HOURS_IN
+from sramlife.tabular.table import open_table
+from sramlife.wearout.mechanisms.gate_tddb import acceleration
+
+
+@dataclass(frozen=True)
+class SensorLog:
+    """Each reading holds until the next. The first and last reach one usual spacing further."""
+
+    path: Path
+    times: Floats
+    volts: Floats
+    kelvin: Floats
+    unit: str | None
+    notes: tuple[str, ...]
+
+
+def read_sensor_log(path: Path, options: ReadingOptions) -> SensorLog:
+    shared = ReadingOptions(
+        start=options.start,
+        date_order=options.date_order,
+        decimal=options.decimal,
+        encoding=options.encoding,
+    )
+    table = open_table(path, TIME, (*VOLTS, *KELVIN), encoding=options.encoding)
+    time, volts, kelvin = (
+        table.require(TIME, "time"),
+        table.require(VOLTS, "voltage"),
+        table.require(KELVIN, "temperature"),
+    )
+    columns = Columns(table, shared)
+    times, unit = columns.times(time)
+    columns.insist(
+        time,
+        np.diff(times, prepend=-1) > 0,
+        "is missing or does not follow the row above. Sort the log.",
+    )
+    if len(times) < 2:
+        raise table.refuse(None, "a sensor log needs two or more readings.")
+    return SensorLog(
+        path, times, columns.volts(volts), columns.kelvins(kelvin), unit, tuple(table.notes)
+    )
+
+
+def corrected(
+    data: LifeData, log: SensorLog, vdd: float, kelvin: float, gate: Mapping[str, float]
+) -> LifeData:
+    """The data in equivalent time at one voltage and temperature, by the gate-TDDB law."""
+    if data.stresses:
+        raise UserError(
+            f"{log.path}: the failure log has stress columns of its own. Use those or this log."
+        )
+    times = log.times
+    if log.unit != data.unit:
+        if log.unit not in HOURS_IN or data.unit not in HOURS_IN:
+            raise UserError(
+                f"{log.path}: give the time unit in both files' headers, such as 'time (h)'."
+            )
+        times = times * HOURS_IN[log.unit] / HOURS_IN[data.unit]
+    spacing = float(np.median(np.diff(times)))
+    needed = max(data.lower.max(), data.upper[data.failed].max(initial=0))
+    if times[0] > spacing or times[-1] + spacing < needed * (1 - 1e-9):
+        raise UserError(
+            f"{log.path} covers {times[0]:g} to {times[-1]:g}, but the failure log runs from 0 to "
+            f"{needed:g}. Give readings for the whole time."
+        )
+    edges = np.concatenate([[0], times[1:], [times[-1] + spacing]])
+    speed = acceleration(np.maximum(log.volts, 1e-3), log.kelvin, gate) / acceleration(
+        vdd, kelvin, gate
+    )
+    equivalent = np.concatenate([[0], np.cumsum(speed * np.diff(edges))])
+    lower, upper = (
+        np.where(np.isfinite(t), np.interp(t, edges, equivalent), t)
+        for t in (data.lower, data.upper)
+    )
+    note = (
+        f"Times are equivalent times at {vdd:g} V and {kelvin - 273.15:g} °C, from {log.path.name}."
+    )
+    return replace(data, lower=lower, upper=upper, notes=(*data.notes, *log.notes, note))

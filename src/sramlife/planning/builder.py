@@ -1,0 +1,159 @@
+"""Building the plan. Jobs with the same fingerprint are one job, so scenarios share them."""
+
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+from sramlife.config.loading import Config
+from sramlife.errors import UserError
+from sramlife.locations import PACKAGE
+from sramlife.planning.code_hash import code_hash, digest, file_hash, template_hash
+from sramlife.planning.needs import STAGES, Chunks, Needs
+from sramlife.planning.plan import FIGURES, REPORT, Job, Plan
+from sramlife.planning.preflight import Resolved, located, resolve_all
+from sramlife.results import SUMMARY
+
+MAX_JOBS = 20_000
+_CHUNK_MODULES = {
+    "montecarlo_chunk": "population_chunks",
+    "table_chunk": "population_chunks",
+    "em_chunk": "em_chunks",
+}
+_WITHOUT_FIGURES = ("netlists", "tables", "ageing")
+
+Inputs = dict[str, list[Job]]
+
+
+def _module(package: str, stage: str) -> str:
+    return f"sramlife.{package}.{'yield_' if stage == 'yield' else stage}"
+
+
+class _Builder:
+    def __init__(self) -> None:
+        self.jobs: dict[str, Job] = {}
+        self._by_fingerprint: dict[str, Job] = {}
+
+    def add(
+        self, rule: str, function: str, output: str, inputs: Inputs,
+        settings: dict[str, Any] | None = None, values: dict[str, Any] | None = None,
+        hashes: dict[str, str] | None = None,
+    ) -> Job:  # fmt: skip
+        """`output` may have a {} for the fingerprint."""
+        hashes = (hashes or {}) | {"the code": code_hash(function.split(":")[0])}
+        hashes |= {name: digest([job.fingerprint for job in jobs]) for name, jobs in inputs.items()}
+        fingerprint = digest([rule, settings, values, hashes])
+        if fingerprint not in self._by_fingerprint:
+            paths = {name: [job.output for job in jobs] for name, jobs in inputs.items()}
+            job = Job(
+                rule,
+                function,
+                output.format(fingerprint),
+                fingerprint,
+                settings or {},
+                values or {},
+                hashes,
+                paths,
+            )
+            self._by_fingerprint[fingerprint] = self.jobs[job.output] = job
+        return self._by_fingerprint[fingerprint]
+
+    def _from_needs(
+        self,
+        rule: str,
+        function: str,
+        output: str,
+        needs: Needs,
+        data: dict[str, Any],
+        done: dict[str, Job],
+    ) -> Job:
+        inputs = {name: [done[name]] for name in needs.stages + needs.optional if name in done}
+        inputs |= {chunks.rule: self._chunks(chunks, data, done) for chunks in needs.chunks}
+        whole = [key for key in needs.keys if key.split(".")[0] not in set(needs.keys) - {key}]
+        settings = {key: reduce(dict.__getitem__, key.split("."), data) for key in sorted(whole)}
+        templates = {f"netlists/{name}.cir": template_hash(name) for name in needs.templates}
+        return self.add(rule, function, output, inputs, settings, needs.values, templates)
+
+    def _chunks(self, chunks: Chunks, data: dict[str, Any], done: dict[str, Job]) -> list[Job]:
+        starts = range(0, chunks.total, chunks.size)
+        if len(self.jobs) + len(starts) > MAX_JOBS:
+            raise UserError(
+                f"{chunks.key}: the run would pass the limit of {MAX_JOBS:,} jobs. Raise this size."
+            )
+        function = f"sramlife.stages.{_CHUNK_MODULES[chunks.rule]}:{chunks.rule}"
+        jobs = []
+        for start in starts:
+            stop = min(start + chunks.size, chunks.total)
+            needs = chunks.needs + Needs(values={"start": start, "stop": stop})
+            output = f"chunks/{chunks.rule}/{start}-{stop}-{{}}.npz"
+            jobs.append(self._from_needs(chunks.rule, function, output, needs, data, done))
+        return jobs
+
+    def stages(self, resolved: Resolved, prefix: str) -> dict[str, Job]:
+        data = resolved.settings.as_data()
+        done: dict[str, Job] = {}
+        for name, needs_of in STAGES.items():
+            needs = None if name in resolved.settings.skip else needs_of(resolved)
+            if needs and done.keys() >= set(needs.stages):
+                function = f"{_module('stages', name)}:run"
+                done[name] = self._from_needs(
+                    name, function, f"{prefix}{name}/{SUMMARY}", needs, data, done
+                )
+        # The tables are only worth building for a stage that reads them.
+        tables = done.get("tables")
+        if tables and not any(
+            [tables.output] == job.inputs.get("tables") for job in self.jobs.values()
+        ):
+            del done["tables"], self.jobs[tables.output], self._by_fingerprint[tables.fingerprint]
+        return done
+
+    def figures(self, name: str, stage: Job) -> Job:
+        function = f"{_module('report.sections', name)}:draw"
+        return self.add("figures", function, f"{stage.folder}/{FIGURES}", {name: [stage]})
+
+
+def build_plan(config: Config, out: Path) -> tuple[Plan, list[str]]:
+    """The plan, and warnings about the technologies. Raises UserError for anything refusable."""
+    builder, variants = _Builder(), resolve_all(config)
+    planned = []
+    for scenario, resolved in variants:
+        try:
+            planned.append(
+                builder.stages(resolved, f"scenarios/{scenario.folder}/" if scenario else "")
+            )
+        except UserError as error:
+            raise located(error, config, scenario) from None
+    shown = dict(planned[0])
+    if config.scenarios:
+        inputs = {
+            f"{i}/{name}": [job] for i, jobs in enumerate(planned) for name, job in jobs.items()
+        }
+        scenarios = [
+            {
+                "name": s.name if s else "base",
+                "swept": s.swept if s else {},
+                "limits": r.settings.limits.active(),
+            }
+            for s, r in variants
+        ]
+        function = f"{_module('stages', 'comparison')}:run"
+        shown["comparison"] = builder.add(
+            "comparison", function, f"comparison/{SUMMARY}", inputs, values={"scenarios": scenarios}
+        )
+    inputs = {name: [job] for name, job in shown.items()}
+    inputs["figures"] = [
+        builder.figures(name, job) for name, job in shown.items() if name not in _WITHOUT_FIGURES
+    ]
+    variants_given = {key: config.document.data.get(key) or {} for key in ("scenarios", "sweep")}
+    page = {
+        path.name: file_hash(path) for path in sorted((PACKAGE / "report" / "templates").iterdir())
+    }
+    builder.add(
+        "report",
+        "sramlife.report.page:write",
+        REPORT,
+        inputs,
+        values={"config": config.settings.as_data() | variants_given},
+        hashes=page,
+    )
+    warnings = dict.fromkeys(warning for _, resolved in variants for warning in resolved.warnings)
+    return Plan(str(out.resolve()), builder.jobs), list(warnings)

@@ -1,0 +1,165 @@
+"""report.html and the top summary.json."""
+
+import base64
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import jinja2
+import yaml
+
+from sramlife import __version__
+from sramlife.cell.metrics import METRICS
+from sramlife.report import formats as show
+from sramlife.report import headlines
+from sramlife.report.parts import Summary, Table
+from sramlife.report.sections import (
+    activity,
+    boundary,
+    cell,
+    comparison,
+    currents,
+    em,
+    field,
+    mars,
+    montecarlo,
+    read_margin,
+    technology,
+    test_regions,
+    wearout,
+    yield_,
+)
+from sramlife.results import FORMAT_VERSION, SUMMARY, json_text, read_json
+
+SECTIONS = {
+    "technology": ("Technology", technology),
+    "cell": ("Cell", cell),
+    "montecarlo": ("Variation", montecarlo),
+    "yield": ("Yield", yield_),
+    "boundary": ("Failure boundary", boundary),
+    "read_margin": ("Read margin", read_margin),
+    "wearout": ("Lifetime", wearout),
+    "em": ("Electromigration", em),
+    "test_regions": ("Accelerated test", test_regions),
+    "field": ("Field data", field),
+    "activity": ("Activity", activity),
+    "currents": ("Bit-line currents", currents),
+    "mars": ("Current models", mars),
+    "comparison": ("Scenarios", comparison),
+}
+_PACKAGES = ("numpy", "scipy", "pandas", "numba", "matplotlib", "PySpice", "snakemake")
+
+
+def _provenance(config: dict[str, Any], technology: Summary) -> dict[str, Any]:
+    versions = {
+        "sramlife": __version__,
+        "ngspice": str(technology["ngspice_version"]),
+        "python": platform.python_version(),
+    }
+    return {
+        "versions": versions | {name: version(name) for name in _PACKAGES},
+        "seed": config["seed"],
+        "config": config,
+    }
+
+
+def _section(name: str, folder: Path | None, results: Summary) -> dict[str, Any]:
+    title, module = SECTIONS[name]
+    if folder is None:
+        return {"id": name, "title": title, "content": None}
+    figures = [
+        figure | {"data": base64.b64encode((folder / figure["file"]).read_bytes()).decode()}
+        for figure in read_json(folder / "figures.json")
+    ]
+    files = [*sorted(folder.glob("*.csv")), folder / SUMMARY]
+    return {
+        "id": name,
+        "title": title,
+        "content": module.section(results[name], results),
+        "warnings": results[name]["warnings"],
+        "figures": figures,
+        "links": [(path.name, quote(path.as_posix())) for path in files],
+    }
+
+
+def _checks(results: Summary) -> list[Table]:
+    stages = headlines.stages_in(results)
+    counts = [
+        (name, *(f"{own['ngspice'][key]:,}" for key in ("runs", "retried", "failed")))
+        for name, own in stages.items()
+        if "ngspice" in own
+    ]
+    tables = [Table("ngspice analyses", ("Stage", "Run", "Retried", "Failed"), counts, folded=True)]
+
+    def error(audit: Summary, key: str) -> str:
+        return (
+            show.percent(audit[key])
+            if METRICS[audit["metric"]].unit == "A"
+            else show.quantity(audit[key], "V", 2)
+        )
+
+    audits = [
+        (
+            f"{name}: {show.lower_label(a['metric'])}",
+            a["samples"],
+            error(a, "error"),
+            error(a, "tolerance"),
+            "passed" if a["passed"] else "FAILED",
+        )
+        for name, own in stages.items()
+        for a in own.get("audit", ())
+    ]
+    headers = ("Use", "Samples", "Greatest error", "Tolerance", "Verdict")
+    return tables + [
+        Table("ngspice's audits of the I-V tables", headers, audits, folded=True)
+    ] * bool(audits)
+
+
+def _subtitle(results: Summary) -> str:
+    technology, config = results["technology"], results["provenance"]["config"]
+    sizes = [technology["sizes"][role] for role in ("pu", "pg", "pd")]
+    in_fins = technology["sizing"] == "fins"
+    sizing = ":".join(f"{size if in_fins else 1e9 * size:g}" for size in sizes) + (
+        " fins" if in_fins else " nm"
+    )
+    array = f"{config['array']['rows']} × {config['array']['columns']} array"
+    return f"{technology['name']} · {sizing} (pull-up : pass : pull-down) · {technology['vdd']:g} V · {config['temperature']:g} °C · {array}"
+
+
+def write(inputs: dict[str, list[str]], config: dict[str, Any], target: Path) -> None:
+    folders = {name: Path(paths[0]).parent for name, paths in inputs.items() if name != "figures"}
+    stages = {name: read_json(folder / SUMMARY) for name, folder in folders.items()}
+    results = {
+        "format_version": FORMAT_VERSION,
+        **stages,
+        "provenance": _provenance(config, stages["technology"]),
+    }
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template("report.html").render(
+        subtitle=_subtitle(results),
+        answers=headlines.answers(results),
+        foundations=headlines.foundations(results),
+        warnings=headlines.all_warnings(results),
+        missed_scenarios=headlines.missed_in_scenarios(results),
+        sections=[
+            _section(name, folders.get(name), results)
+            for name in SECTIONS
+            if name in folders or name != "comparison"
+        ],
+        checks=_checks(results),
+        decks=[(deck, f"netlists/{deck}") for deck in stages.get("netlists", {}).get("decks", ())],
+        provenance=results["provenance"],
+        config=yaml.safe_dump(
+            config, sort_keys=False, allow_unicode=True, default_flow_style=None, width=90
+        ),
+    )
+    (target / SUMMARY).write_text(json_text(results), encoding="utf-8")
+    (target / "report.html").write_text(page, encoding="utf-8")

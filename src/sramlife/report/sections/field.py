@@ -1,0 +1,147 @@
+"""The field stage, as the report shows it."""
+
+from collections.abc import Iterator
+
+from sramlife.report import formats as show
+from sramlife.report.figures import (
+    Plot,
+    Results,
+    chart,
+    legend,
+    marker_line,
+    panels,
+    plain_log_ticks,
+)
+from sramlife.report.parts import Section, Summary, Table
+from sramlife.report.probability_plot import probability_plot
+
+_CONDITIONS = {
+    "temperature": "Temperature in kelvin",
+    "voltage": "Voltage",
+    "length": "Gate length",
+    "duty": "Duty",
+}
+
+
+def draw(results: Results) -> Iterator[Plot]:
+    own = results.summary
+    captions = {
+        "fit": "The first 100 simulated failures." if own["simulated"] else "The logged failures.",
+        "whole": "All of the simulated failures.",
+    }
+    for name, caption in captions.items():
+        if results.has(f"{name}_line"):
+            yield Plot(
+                f"{name}_probability",
+                caption,
+                probability_plot(
+                    results[f"{name}_points"], results[f"{name}_line"], "weibull", "years"
+                ),
+            )
+    if "study" not in own:
+        return
+    errors, checked = results["random_error"], results["random_error_simulated"]
+    axes = chart("Time observed (years)", "Standard error of ln η", log="xy")
+    axes.plot(errors.years, errors.sd_log_eta, label="Cell, Fisher information")
+    axes.plot(errors.years, errors.sd_log_eta_device, label="Device, Fisher information")
+    axes.plot(checked.years, checked.sd_log_eta, "ko", markersize=5, label="Cell, simulated logs")
+    marker_line(axes, "Wanted", y=own["random_error"]["accuracy"])
+    legend(axes)
+    yield Plot("random_error", "Random error against the time observed.", axes)
+    axes = chart("Failures seen", "Standard error", log="xy")
+    axes.plot(errors.failures, errors.sd_log_eta, label="ln η of the cell")
+    axes.plot(errors.failures, errors.sd_beta, label="β")
+    legend(axes)
+    yield Plot("error_by_count", "The same against the number of failures.", axes)
+    axes = chart("Weibull shape β", "η of a device over η of a cell")
+    for duty, rows in results["device_map"].groupby("duty"):
+        axes.plot(rows.beta, rows.device_over_cell, label=f"Duty {duty:.0%}")
+    legend(axes)
+    yield Plot(
+        "device_map",
+        "The map from a cell's life to that of one gate under constant stress. Its reciprocal is the inverse map.",
+        axes,
+    )
+    systematic, grid = results["systematic_error"], panels(4, 2, height=2.3)
+    for axes, (name, label) in zip(grid, _CONDITIONS.items(), strict=True):
+        rows = systematic[systematic.condition == name]
+        axes.plot(100 * rows.error, rows.life_factor)
+        axes.set(
+            xlabel=f"{label}: error (%)",
+            ylabel="Life over nominal",
+            yscale="log" if name in ("temperature", "voltage") else "linear",
+        )
+        if axes.get_yscale() == "log":
+            plain_log_ticks(axes)
+    yield Plot(
+        "systematic_error", "How life moves if a condition is not what was assumed.", grid[0]
+    )
+
+
+def _parameters(caption: str, fit: Summary) -> Table:
+    rows = [
+        (
+            name,
+            show.number(i["value"], 4),
+            show.interval(i["low"], i["high"], 3),
+            show.interval(i["fisher_low"], i["fisher_high"], 3),
+        )
+        for name, i in fit["intervals"].items()
+    ]
+    return Table(caption, ("Parameter", "Estimate", "95%, likelihood ratio", "95%, Fisher"), rows)
+
+
+def _sensor(name: str, accuracy: float | None) -> str:
+    if accuracy is None:
+        return "any"
+    return "±" + {
+        "temperature": f"{accuracy:.2g} K",
+        "voltage": show.quantity(accuracy, "V", 2),
+    }.get(name, show.percent(accuracy))
+
+
+def section(own: Summary, results: Summary) -> Section:
+    fit = own["fit"]
+    if "study" not in own:
+        return Section(
+            f"The log's {fit['failures']} failures give no fit. {show.life_bound(fit)}",
+            notes=fit["reading"],
+        )
+    random, device, study = own["random_error"], own["device"], own["study"]
+    wait = f"knowing η to {show.percent(random['accuracy'])} takes " + (
+        f"{show.years(random['years_needed'])} and about {show.number(random['failures_needed'], 2)} failures"
+        if random["years_needed"]
+        else "more cells"
+    )
+    if own["simulated"]:
+        finding = f"No failure log was given, so these failures are simulated: among {study['cells']:,} cells, {wait}."
+        notes = [
+            f"This is Hsu et al.'s case, with η = {study['eta']:g} years and β = {study['beta']:g}. It has no effect on the lifetime above; name a log in field.log for that."
+        ]
+    else:
+        finding = f"{fit['failures']:,} logged failures among {fit['units']:,} cells calibrate gate TDDB; {wait}."
+        notes = [" ".join(fit["reading"])]
+    notes.append(
+        f"One gate under constant stress then has η = {show.years(device['eta'])}, with a standard error of {show.number(device['sd_log_eta'], 2)} "
+        f"in ln η, which is correlated with β by {device['correlation']:.3f}."
+    )
+    rows = [
+        (
+            f"{label} ±{show.percent(e['error'])}",
+            f"×{show.number(e['life_factor_below'])}",
+            f"×{show.number(e['life_factor_above'])}",
+            _sensor(name, e["sensor_accuracy"]),
+        )
+        for name, label in _CONDITIONS.items()
+        for e in [own["systematic_error"][name]]
+    ]
+    headers = (
+        "Condition",
+        "Life if lower",
+        "If higher",
+        f"Sensor needed for {show.percent(random['accuracy'])}",
+    )
+    caption = f"Weibull fit to {fit['failures']:,} {'simulated' if own['simulated'] else 'logged'} cell failures, in years"
+    return Section(
+        finding, [_parameters(caption, fit), Table("Systematic error", headers, rows)], notes
+    )

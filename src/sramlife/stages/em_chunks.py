@@ -1,0 +1,62 @@
+"""The scattered part of the electromigration Monte Carlo, and the model that it shares."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from sramlife.config.circuit import Mix
+from sramlife.mars.model import Mars
+from sramlife.stages.context import Context
+from sramlife.stages.use import closed_form_activity, stored_activity
+from sramlife.wearout.constants import Constants
+from sramlife.wearout.em.bitlines import BitLines, StressModel, Use
+
+
+def planned_constants(context: Context) -> Constants:
+    return TypeAdapter(Constants).validate_python({"groups": context.values["constants"]})
+
+
+def mission(context: Context) -> list[Use]:
+    usual = stored_activity(context)
+    return [
+        Use(
+            phase["share"],
+            phase["vdd"],
+            phase["temperature"],
+            closed_form_activity(context, Mix(**phase["workload"])) if phase["workload"] else usual,
+        )
+        for phase in context.values["phases"]
+    ]
+
+
+def mars_bitlines(context: Context, recovery: float) -> BitLines:
+    models = TypeAdapter(dict[str, Mars]).validate_json(
+        context.input("mars", "models.json").read_bytes()
+    )
+    settings = context.settings
+    return BitLines(
+        lambda conditions: {name: model.predict(conditions) for name, model in models.items()},
+        mission(context),
+        settings.bitline,
+        settings.clock,
+        recovery,
+    )
+
+
+def stress_model(context: Context) -> StressModel:
+    bitlines = mars_bitlines(context, context.values["recovery"])
+    return StressModel(bitlines, planned_constants(context)["korhonen"], context.settings.em)
+
+
+def em_chunk(context: Context) -> dict[str, Any]:
+    model, values = stress_model(context), context.values
+    indices = range(values["start"], values["stop"])
+    advance, rows = context.progress(len(indices), "arrays"), []
+    for index in indices:
+        die, speeds = model.draw(
+            context.settings.seed, index, values["length"], values["length_sigma"]
+        )
+        rows.append(vars(die) | model.simulate(die, speeds))
+        advance()
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
