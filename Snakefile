@@ -1,8 +1,7 @@
-"""sramlife: `snakemake --cores 2 [--configfile FILE] [--config out=DIR KEY=VALUE ...]`.
-
-Paths in the rules are relative to the results folder. Each job's first input is a file that holds
-exactly the settings, code hashes and inputs that it depends on, so an edit reruns those jobs alone.
-"""
+# snakemake --cores 2 [--configfile FILE] [--config out=DIR KEY=VALUE ...]
+#
+# Paths in the rules are relative to the results folder. Each job's first input is a file that holds
+# exactly the settings, code hashes and inputs that it depends on, so an edit reruns those jobs alone.
 
 from snakemake.utils import min_version
 

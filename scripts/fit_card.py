@@ -157,7 +157,9 @@ def card_text(name: str, values: dict[Polarity, Values], header: list[str]) -> s
 
 def _load(recipe: Recipe, settings: dict[str, object]) -> Technology:
     size = recipe.sizes[0]
-    cell = CellSettings() if size >= 1 else CellSettings(width=dict(pu=size, pg=size, pd=size))
+    cell = (
+        CellSettings() if size >= 1 else CellSettings(width=dict.fromkeys(("pu", "pg", "pd"), size))
+    )
     return load_technology(TechnologySettings.model_validate(settings), cell)
 
 

@@ -1,7 +1,7 @@
 """What a workload does to each cell and bit line.
 
 As in Zhang et al., a line keeps its level until the next operation: a read precharges both lines
-and the cell then pulls one part of the way down; a write drives one to ground and one to the supply.
+and the cell then pulls one part of the way down; a write drives them to opposite rails.
 Line 2c is column c's BL, which is low for data 0, and line 2c + 1 its BLB.
 """
 
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sramlife.arrays import Floats, Ints
+from sramlife.arrays import Bools, Floats, Ints
 from sramlife.compiled import compiled
 from sramlife.config.circuit import ArraySettings, Mix
 from sramlife.randomness import stream
@@ -95,7 +95,7 @@ def _replay(
 class Emulator:
     """Replays operations a block at a time, in constant memory."""
 
-    def __init__(self, content: Ints, write_cycles: int) -> None:
+    def __init__(self, content: Ints | Bools, write_cycles: int) -> None:
         rows, columns = content.shape
         self.write_cycles, self.cycles = write_cycles, 0
         self.operations = np.zeros(3, dtype=np.int64)

@@ -42,7 +42,8 @@ def cell(path: Path | None, assignments: list[str], as_json: bool) -> int:
     for change in technology.changes:
         if change.after is not None:
             print(
-                f"Card change: {change.model} {change.parameter} = {change.after:g}: {change.reason}.",
+                f"Card change: {change.model} {change.parameter} = {change.after:g}: "
+                f"{change.reason}.",
                 file=sys.stderr,
             )
     for note in technology.notes:
@@ -53,7 +54,8 @@ def cell(path: Path | None, assignments: list[str], as_json: bool) -> int:
         print(json_text(metrics), end="")
     else:
         print(
-            f"{technology.name} at {design.vdd:g} V and {design.temperature:g} °C; one-sided metrics are for Q = 1"
+            f"{technology.name} at {design.vdd:g} V and {design.temperature:g} °C; one-sided "
+            "metrics are for Q = 1"
         )
         for name, metric in METRICS.items():
             print(f"  {metric.label:<22}{engineering(metrics[name], metric.unit, 4):>10}   {name}")

@@ -54,7 +54,8 @@ def _slurm() -> str:
         plugin = metadata.version("snakemake-executor-plugin-slurm")
     except metadata.PackageNotFoundError:
         raise UserError(
-            f"Only needed on a cluster. Run:\n  {sys.executable} -m pip install 'snakemake-executor-plugin-slurm>=2.7'"
+            f"Only needed on a cluster. Run:\n  {sys.executable} -m pip install "
+            "'snakemake-executor-plugin-slurm>=2.7'"
         ) from None
     return f"{plugin}; sbatch is {shutil.which('sbatch') or 'not on the PATH'}"
 

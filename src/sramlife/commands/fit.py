@@ -42,16 +42,19 @@ def _print(fit: LifeFit) -> None:
     data, summary = fit.data, fit.summary()
     print(*data.notes, sep="\n")
     print(
-        f"\n{fit.distribution.capitalize()} fit: {data.failures:,} failures among {summary['units']:,} units."
+        f"\n{fit.distribution.capitalize()} fit: {data.failures:,} failures among "
+        f"{summary['units']:,} units."
     )
     at = {"kelvin": lambda k: f"{k - ZERO_CELSIUS:g} °C", "volts": lambda v: f"{v:g} V"}
     if fit.reference:
         print(
-            f"Lives are at {' and '.join(at[name](value) for name, value in fit.reference.items())}."
+            "Lives are at "
+            f"{' and '.join(at[name](value) for name, value in fit.reference.items())}."
         )
     if fit.maximum:
         print(
-            f"Log-likelihood: {fit.maximum.value:.5f}\n\n{'':18}{'estimate':>11}  {'95%, likelihood ratio':<26}{'95%, Fisher':<26}unit"
+            f"Log-likelihood: {fit.maximum.value:.5f}\n\n{'':18}{'estimate':>11}  "
+            f"{'95%, likelihood ratio':<26}{'95%, Fisher':<26}unit"
         )
     for name, p in fit.parameters.items():
         ranges = [
@@ -59,7 +62,8 @@ def _print(fit: LifeFit) -> None:
             for low, high in ((p.low, p.high), (p.fisher_low, p.fisher_high))
         ]
         print(
-            f"{name:<18}{p.value:>11.6g}  {ranges[0]:<26}{ranges[1]:<26}{_UNITS.get(name, data.unit or '')}".rstrip()
+            f"{name:<18}{p.value:>11.6g}  "
+            f"{ranges[0]:<26}{ranges[1]:<26}{_UNITS.get(name, data.unit or '')}".rstrip()
         )
     for line in filter(None, (*fit.warnings, show.life_bound(summary))):
         print(line)
@@ -78,10 +82,16 @@ def _plot(fit: LifeFit, path: Path) -> None:
 
 
 def fit(
-    path: Path, reading: dict[str, Any], distribution: Distribution, voltage: str | None,
-    temperature: str | None, assumed_beta: float, sensor_log: Path | None, plot: Path | None,
+    path: Path,
+    reading: dict[str, Any],
+    distribution: Distribution,
+    voltage: str | None,
+    temperature: str | None,
+    assumed_beta: float,
+    sensor_log: Path | None,
+    plot: Path | None,
     as_json: bool,
-) -> int:  # fmt: skip
+) -> int:
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise UserError("--plot: name a .png, .svg or .pdf file.")
     if not 0.05 <= assumed_beta <= 20:

@@ -30,7 +30,8 @@ def _targets(plan: Plan, stages: list[str]) -> list[str]:
         outputs = [REPORT] if stage == "report" else [f"{stage}/{SUMMARY}", f"{stage}/{FIGURES}"]
         if outputs[0] not in plan.jobs:
             raise UserError(
-                f"--stage: {stage} is off in this config, or a stage that it needs is. See `skip` and `engine`."
+                f"--stage: {stage} is off in this config, or a stage that it needs is. See `skip` "
+                "and `engine`."
             )
         targets += [output for output in outputs if output in plan.jobs]
     return targets
@@ -74,7 +75,8 @@ def _profile(name: str) -> Path:
         return Path(name).resolve()
     if not importlib.util.find_spec("snakemake_executor_plugin_slurm"):
         raise UserError(
-            f"--profile: the Slurm plugin is missing. Run:\n  {sys.executable} -m pip install 'snakemake-executor-plugin-slurm>=2.7'"
+            f"--profile: the Slurm plugin is missing. Run:\n  {sys.executable} -m pip install "
+            "'snakemake-executor-plugin-slurm>=2.7'"
         )
     if not shutil.which("sbatch"):
         raise UserError(
@@ -127,9 +129,15 @@ def _print_answers(report: Path) -> bool:
 
 
 def run(
-    config: Path | None, out: Path, stages: list[str], cores: int | None, dry_run: bool,
-    profile: str | None, check: bool, extra: list[str],
-) -> int:  # fmt: skip
+    config: Path | None,
+    out: Path,
+    stages: list[str],
+    cores: int | None,
+    dry_run: bool,
+    profile: str | None,
+    check: bool,
+    extra: list[str],
+) -> int:
     plan = prepare(config, out)
     out, targets = Path(plan.out), _targets(plan, stages)
     if check and REPORT not in targets:

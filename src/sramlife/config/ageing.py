@@ -119,7 +119,7 @@ class ReadingOptions(Section):
     one_means: Literal["failed", "censored"] | None = None
     """Meaning of 1 in a 0/1 column whose name does not say."""
     start: str | None = None
-    """Date and time at which operation began, as 2024-03-01 or 2024-03-01T08:00, for date stamps."""
+    """When operation began, as 2024-03-01 or 2024-03-01T08:00, for date stamps."""
     date_order: Literal["day-first", "month-first"] | None = None
     """Order of day and month in dates such as 01/02/2024."""
     decimal: Literal["point", "comma"] | None = None

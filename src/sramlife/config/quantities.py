@@ -20,7 +20,7 @@ _SPELLINGS = {
     "years": ("years", "year", "yr", "y"),
     "hours": ("hours", "hour", "hr", "h"),
 }
-_PREFIXES = dict(zip(range(-18, 13, 3), "a f p n µ m  k M G T".split(" "), strict=True))
+_PREFIXES = dict(zip(range(-18, 13, 3), (*"afpnµm", "", *"kMGT"), strict=True))
 
 
 def engineering(value: float, unit: str = "", digits: int = 3) -> str:

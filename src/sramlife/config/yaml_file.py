@@ -92,7 +92,8 @@ def _compose(text: str) -> list[yaml.Node]:
         depth -= isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH:
             problem = f"nesting passes the limit of {MAX_DEPTH} levels"
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
+            mark: Any = event.start_mark
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=mark)
     nodes = yaml.compose_all(text, Loader=yaml.SafeLoader)
     return [node for node in nodes if not node.tag.endswith(":null")]
 

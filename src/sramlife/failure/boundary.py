@@ -106,9 +106,9 @@ class _Tracer:
         while len(points) < _MOST_POINTS and step > 1e-3 * full:
             here = points[-1]
             home = start - here
-            if len(points) > 3 and np.linalg.norm(home) < 1.3 * step and home @ heading > 0:
-                if heading @ first_heading > 0:
-                    return points, True
+            nearly_home = np.linalg.norm(home) < 1.3 * step and home @ heading > 0
+            if len(points) > 3 and nearly_home and heading @ first_heading > 0:
+                return points, True
             room, axis = self.room(here, heading)
             if room < 1e-9:
                 return points, False

@@ -32,7 +32,7 @@ SUPPLY_STEP, LOWEST_SUPPLY, HIGHEST_SUPPLY = 0.05, 0.35, 1.3  # as shares of the
 
 
 def die_interpolation(dies: Floats) -> Floats:
-    """Weights [die, node]: a parabola through the nodes, continued beyond them as straight lines."""
+    """Weights [die, node]: a parabola through the nodes, and straight lines beyond them."""
     end = DIE_NODES[-1]
     x = np.clip(dies, -end, end) / end
     beyond = dies / end - x
@@ -149,7 +149,7 @@ class SupplyCurve:
     unsettled: int = 0
 
     def at(self, supply: float) -> Floats:
-        """Below the supplies simulated every cell counts as bad; above them, failure stays remote."""
+        """Below the supplies simulated every cell counts as bad; above, failure stays remote."""
         if not len(self.supplies) or supply < self.supplies[0] - 1e-9:
             return np.full(len(DIE_NODES), -REACH)
         if len(self.supplies) == 1:

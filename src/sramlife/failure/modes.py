@@ -52,7 +52,7 @@ def failure_points(
     first: FailurePoint,
     mirror: Sequence[int] | None = None,
 ) -> list[FailurePoint]:
-    """Probe beyond `first` in other directions, and search from where it does not explain the slack.
+    """Probe beyond `first` in other directions, and search where it does not explain the slack.
 
     The probes lie along each axis and opposite `first`. With a `mirror` one lies opposite its
     image too: a latch loses a state as easily by a strong half as by the other half being weak.

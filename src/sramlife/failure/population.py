@@ -54,9 +54,15 @@ class Summary:
 
     @classmethod
     def of_block(
-        cls, values: Floats, binned: Floats, edges: Floats, goodness: Floats, limit: float,
-        first: int, keep: int,
-    ) -> Self:  # fmt: skip
+        cls,
+        values: Floats,
+        binned: Floats,
+        edges: Floats,
+        goodness: Floats,
+        limit: float,
+        first: int,
+        keep: int,
+    ) -> Self:
         """`binned` is the values on the histogram's scale. A `goodness` under `limit` fails."""
         known, finite = ~np.isnan(goodness), values[np.isfinite(values)]
         mean = finite.mean() if len(finite) else 0.0

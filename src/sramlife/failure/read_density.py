@@ -92,6 +92,6 @@ def taylor_moments(model: ReadModel, sigmas: Floats) -> tuple[float, float]:
 
 def mean_percentage_error(predict: Callable[[Floats], Floats], margins: Floats) -> float:
     """Over required margins from the samples' 1st to 99th percentile, evenly spaced."""
-    required = np.linspace(*np.percentile(margins, [1, 99]), 50)
+    required = np.linspace(np.percentile(margins, 1), np.percentile(margins, 99), 50)
     observed = (margins < required[:, None]).mean(axis=1)
     return float(100 * np.mean(np.abs(predict(required) / observed - 1)))

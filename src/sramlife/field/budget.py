@@ -100,7 +100,7 @@ PAPER_STUDY = Study(eta=20.0, beta=1.12, cells=94_000)
 def life_factors(
     study: Study, vdd: float, kelvin: float, gate: Mapping[str, float]
 ) -> dict[str, Callable[[float], float]]:
-    """For each condition: the cell's life over its nominal one, if that condition is off by a share."""
+    """For each condition: the cell's life over nominal, if that condition is off by a share."""
     nominal, beta = acceleration(vdd, kelvin, gate), study.beta
 
     def by_duty(error: float) -> float:

@@ -26,7 +26,8 @@ def read_log(settings: FieldSettings) -> tuple[LifeData, SensorLog | None]:
         raise UserError(f"field.log: {error} (Options go under field.reading.)") from None
     if data.unit not in HOURS_IN:
         raise UserError(
-            f"field.log: {settings.log} does not give its times in a unit of time. Set field.reading.time_unit."
+            f"field.log: {settings.log} does not give its times in a unit of time. Set "
+            "field.reading.time_unit."
         )
     if data.failed.all() and not settings.reading.population:
         raise UserError(

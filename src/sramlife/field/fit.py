@@ -172,6 +172,7 @@ def fit_life(
     parameters |= {_LAWS[s][0]: maximum.location_interval(1 + i) for i, s in enumerate(stresses)}
     if data.failures < FEW_FAILURES:
         warnings.append(
-            f"With only {data.failures} failures the intervals are approximate; prefer the likelihood-ratio ones."
+            f"With only {data.failures} failures the intervals are approximate; prefer the "
+            "likelihood-ratio ones."
         )
     return replace(fit, parameters=parameters, maximum=maximum, warnings=tuple(warnings))

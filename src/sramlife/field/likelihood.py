@@ -136,7 +136,7 @@ class Likelihood:
 
 @dataclass(frozen=True)
 class Interval:
-    """An estimate with its 95% intervals. A likelihood-ratio bound that does not exist is 0 or inf."""
+    """An estimate with its 95% intervals. A bound that does not exist is 0 or inf."""
 
     value: float
     fisher_low: float

@@ -25,28 +25,33 @@ TIME = _names(
     "date, timestamp, time stamp, datetime, date time, failure date, elapsed, elapsed time"
 )
 LOWER = _names(
-    "start, start time, left, lower, lower time, from, time1, time 1, last inspected, last inspection"
+    "start, start time, left, lower, lower time, from, time1, time 1, last inspected, last "
+    "inspection"
 )
 UPPER = _names("end, end time, stop, right, upper, upper time, to, time2, time 2")
 _ONE_IS_FAILED = _names("failed, fail, failure, is failed, event, dead, broken")
 _ONE_IS_CENSORED = _names("censored, is censored, right censored, suspended, suspension, survived")
 _UNSAID = _names(
-    "status, censor, cens, censoring, censor code, censoring indicator, state, state f or s, f or s, "
+    "status, censor, cens, censoring, censor code, censoring indicator, state, state f or s, f or "
+    "s, "
     "f s, type, result, outcome"
 )
 STATUS = (*_ONE_IS_FAILED, *_ONE_IS_CENSORED, *_UNSAID)
 COUNT = _names(
-    "count, counts, frequency, freq, qty, quantity, n, units, weight, number in state, number of units"
+    "count, counts, frequency, freq, qty, quantity, n, units, weight, number in state, number of "
+    "units"
 )
 KELVIN = _names("temperature, temp, celsius, kelvin, degrees, deg")
 VOLTS = _names("voltage, volts, volt, vdd, v, supply")
 
+_IGNORED = "(ignored)"
 EXACT, RIGHT, LEFT, INTERVAL = range(4)
 _WORDS = (
     dict.fromkeys(_names("f, fail, failed, failure, exact, event, dead, broken"), EXACT)
     | dict.fromkeys(
         _names(
-            "c, s, r, rc, censored, censor, suspended, suspension, right, right censored, survived, "
+            "c, s, r, rc, censored, censor, suspended, suspension, right, right censored, "
+            "survived, "
             "survivor, running, alive, ok, pass, unfailed"
         ),
         RIGHT,
@@ -62,11 +67,8 @@ def _statuses(columns: Columns, column: int) -> Ints:
     cells, name = columns.cells[column], split_header(columns.table.headers[column])[0]
     plain = {text: re.sub(r"(?<=.)[\W_]+", " ", text.lower()) for text in dict.fromkeys(cells)}
     found = set(plain.values())
-    if (
-        found & (_FLAGS.keys() - {"f"})
-        and not found & (_WORDS.keys() - {"f"})
-        or (found == {"f"} and name in _ONE_IS_FAILED)
-    ):
+    only_flags = found & (_FLAGS.keys() - {"f"}) and not found & (_WORDS.keys() - {"f"})
+    if only_flags or (found == {"f"} and name in _ONE_IS_FAILED):
         said = (
             "failed" if name in _ONE_IS_FAILED else "censored" if name in _ONE_IS_CENSORED else None
         )
@@ -147,7 +149,7 @@ def _check_unused(columns: Columns, places: dict[str, int]) -> None:
     for index, header in enumerate(table.headers):
         cells = columns.cells[index]
         distinct = set(cells) - {""}
-        if index in places.values() or header is _IGNORED or not distinct:
+        if index in places.values() or header == _IGNORED or not distinct:
             continue
         repeats = len(distinct) < len(cells)
         if not {"status", "lower"} & places.keys() and len(distinct) <= 4 and repeats:
@@ -162,9 +164,6 @@ def _check_unused(columns: Columns, places: dict[str, int]) -> None:
         )
 
 
-_IGNORED = "(ignored)"
-
-
 def _places(
     table: Table, options: ReadingOptions, roles: dict[str, tuple[str, ...]]
 ) -> dict[str, int]:
@@ -176,9 +175,8 @@ def _places(
             )
         for index in matching:
             table.headers[index] = _IGNORED
-    places = {
-        role: index for role, names in roles.items() if (index := table.find(names)) is not None
-    }
+    found = {role: table.find(names) for role, names in roles.items()}
+    places = {role: place for role, place in found.items() if place is not None}
     if options.status_column:
         places["status"] = table.require(roles["status"], "status")
     if "upper" in places and "time" in places:
@@ -196,7 +194,8 @@ def _with_survivors(data: LifeData, table: Table, options: ReadingOptions) -> Li
     if population is None and observed is None:
         if data.failed.all():
             table.notes.append(
-                "Every unit failed. If others survived, set the `population` and `observed` options."
+                "Every unit failed. If others survived, set the `population` and `observed` "
+                "options."
             )
         return data
     if population is None or observed is None:
@@ -209,7 +208,8 @@ def _with_survivors(data: LifeData, table: Table, options: ReadingOptions) -> Li
     if latest > observed:
         raise table.refuse(
             None,
-            f"a failure at {latest:g} is after the `observed` time of {observed:g}. Check its unit.",
+            f"a failure at {latest:g} is after the `observed` time of {observed:g}. Check its "
+            "unit.",
         )
     if any(np.ptp(values) for values in data.stresses.values()):
         raise table.refuse(
@@ -275,9 +275,10 @@ def _rows(columns: Columns, places: dict[str, int]) -> LifeData:
     columns.insist(
         places.get("upper", places.get("time", 0)),
         upper > 0,
-        "is a failure at time zero, which is yield and not wearout. Remove it, or give it as left-censored at the first inspection.",
+        "is a failure at time zero, which is yield and not wearout. Remove it, or give it as "
+        "left-censored at the first inspection.",
     )
-    count = np.ones(len(lower))
+    count: Floats = np.ones(len(lower))
     if "count" in places:
         count = columns.numbers(places["count"])
         columns.insist(

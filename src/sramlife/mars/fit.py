@@ -1,4 +1,4 @@
-"""Fitting: a greedy forward pass with interactions, then pruning by generalised cross-validation."""
+"""A greedy forward pass with interactions, then pruning by generalised cross-validation."""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ def _forward(x: Floats, y: Floats, root_weight: Floats, max_terms: int, degree: 
     rows, features = x.shape
     by_feature = np.ascontiguousarray(x.T)
     orders = np.argsort(-by_feature, axis=1, kind="stable")
-    varying = np.flatnonzero(np.ptp(x, axis=0))
+    varying: list[int] = np.flatnonzero(np.ptp(x, axis=0)).tolist()
     end_span = math.ceil(3 - math.log2(_ALPHA / features))
     terms: list[Term] = []
     parents: list[Floats] = []
@@ -40,7 +40,7 @@ def _forward(x: Floats, y: Floats, root_weight: Floats, max_terms: int, degree: 
             parents.append(column)
 
     add(())
-    negligible = 1e-12 * max(residual @ residual, 1e-12 * (y * root_weight) @ (y * root_weight))
+    negligible = 1e-12 * float(residual @ residual + 1e-12 * np.sum((y * root_weight) ** 2))
     while len(terms) < max_terms and _gcv(1, len(terms) + 2, rows, degree) < math.inf:
         best: tuple[float, Term, int, float] = (negligible, (), -1, 0.0)
         for term, parent in zip(terms, parents, strict=True):
@@ -61,7 +61,7 @@ def _forward(x: Floats, y: Floats, root_weight: Floats, max_terms: int, degree: 
                     *spans,
                 )
                 if gain > best[0]:
-                    best = (gain, term, int(feature), float(knot))
+                    best = (gain, term, feature, float(knot))
         _, term, feature, knot = best
         size = len(terms)
         for sign in (1, -1) if feature >= 0 else ():
@@ -71,15 +71,19 @@ def _forward(x: Floats, y: Floats, root_weight: Floats, max_terms: int, degree: 
     return terms
 
 
+def _triangle(matrix: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def _prune(design: Floats, y: Floats, degree: int) -> tuple[list[int], Floats, float]:
     """Drop the least useful term again and again, and keep the subset with the least GCV."""
     norms = np.linalg.norm(design, axis=0)
-    triangle = np.linalg.qr(np.column_stack([design / norms, y]), mode="r")
+    triangle = _triangle(np.column_stack([design / norms, y]))
     kept = list(range(design.shape[1]))
     noise_floor = 1e-22 * float(y @ y)  # so that round-off cannot justify a term
     best: tuple[list[int], Floats, float] | None = None
     while kept:
-        reduced = np.linalg.qr(triangle[:, [*kept, -1]], mode="r")
+        reduced = _triangle(triangle[:, [*kept, -1]])
         inverse = np.linalg.inv(reduced[: len(kept), :-1])
         coefficients = inverse @ reduced[: len(kept), -1]
         squared_error = float((reduced[len(kept) :, -1] ** 2).sum()) + noise_floor

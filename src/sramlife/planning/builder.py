@@ -34,10 +34,15 @@ class _Builder:
         self._by_fingerprint: dict[str, Job] = {}
 
     def add(
-        self, rule: str, function: str, output: str, inputs: Inputs,
-        settings: dict[str, Any] | None = None, values: dict[str, Any] | None = None,
+        self,
+        rule: str,
+        function: str,
+        output: str,
+        inputs: Inputs,
+        settings: dict[str, Any] | None = None,
+        values: dict[str, Any] | None = None,
         hashes: dict[str, str] | None = None,
-    ) -> Job:  # fmt: skip
+    ) -> Job:
         """`output` may have a {} for the fingerprint."""
         hashes = (hashes or {}) | {"the code": code_hash(function.split(":")[0])}
         hashes |= {name: digest([job.fingerprint for job in jobs]) for name, jobs in inputs.items()}

@@ -59,7 +59,8 @@ COLUMN = Needs(
 )
 WIRE = Needs(
     _keys(
-        "clock bitline.pitch bitline.width bitline.thickness bitline.resistance bitline.capacitance bitline.lead"
+        "clock bitline.pitch bitline.width bitline.thickness bitline.resistance "
+        "bitline.capacitance bitline.lead"
     )
 )
 
@@ -177,7 +178,8 @@ def mars(r: Resolved) -> Needs:
 
 def em(r: Resolved) -> Needs:
     physics = _keys(
-        "em.initial_stress em.via em.temperature_rise em.width_sigma em.capacitance_sigma em.failure_rise seed"
+        "em.initial_stress em.via em.temperature_rise em.width_sigma em.capacitance_sigma "
+        "em.failure_rise seed"
     )
     die = {"length": r.technology.length, "length_sigma": r.length_sigma}
     lines = WIRE + _mission(r) + Needs(physics, ("mars",), values=die)

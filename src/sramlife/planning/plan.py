@@ -43,7 +43,7 @@ class Job:
         return f"{PRIVATE}/jobs/{self.rule}-{self.fingerprint}-{digest(self.output)[:6]}.json"
 
     def record(self, out: Path) -> Path | None:
-        """Where the finished job leaves a copy of itself. A chunk has its fingerprint in its name."""
+        """Where the finished job leaves a copy of itself. A chunk's name is record enough."""
         if self.rule.endswith("_chunk"):
             return None
         return (

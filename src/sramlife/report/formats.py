@@ -41,6 +41,10 @@ def percent(share: float | None, digits: int = 2) -> str:
     return "under 0.001%" if 0 < share < 1e-5 else f"{number(100 * share, digits)}%"
 
 
+def array_yield(loss: float | None) -> str:
+    return "none" if loss is None else percent(1 - max(loss, 1e-9 * (loss > 0)))
+
+
 def quantity(value: float | None, unit: str, digits: int = 3) -> str:
     if unit == "years":
         return years(value)

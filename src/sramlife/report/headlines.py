@@ -44,6 +44,10 @@ def planned_tests(regions: Summary) -> dict[str, Summary]:
     return {m["label"]: m["plan"] for m in regions["mechanisms"].values() if m["plan"]["isolated"]}
 
 
+def test_condition(plan: Summary) -> str:
+    return f"{plan['voltage']:.2f} V and {plan['temperature']:.0f} °C"
+
+
 def _cell(own: Summary, config: Summary) -> tuple[Verdict, str, str]:
     limits = {name: limit for name, limit in config["limits"].items() if limit is not None}
     missed = missed_limits(own, limits)
@@ -75,8 +79,9 @@ def _yield(own: Summary, config: Summary) -> tuple[Verdict, str, str]:
     )
     return (
         "met" if array["meets_target"] else "missed",
-        f"{show.percent(plain['yield'])} at {array['vdd']:g} V, without repair",
-        f"Least supply for {show.percent(array['target'])} yield: {minimum_supply(plain)}{limited}. "
+        f"{show.array_yield(plain['loss'])} at {array['vdd']:g} V, without repair",
+        f"Least supply for {show.percent(array['target'])} yield: "
+        f"{minimum_supply(plain)}{limited}. "
         f"With SEC-DED: {minimum_supply(array['sec_ded'])}.",
     )
 
@@ -103,8 +108,10 @@ def _lifetime(own: Summary, config: Summary) -> tuple[Verdict, str, str]:
         f"{show.years(plain['life_1_percent'])} to 1% failed".capitalize()
         if own["time_zero_failures"] < 0.5
         else "Most arrays fail when new",
-        f"Limited by {show.in_sentence(limiting['label'])} ({standing} constants), {conditions(own)}. By {show.years(own['target_life'])}: "
-        f"{show.percent(plain['failure_probability'])} failed, against {show.percent(own['allowed_failures'])} allowed.{left_out}",
+        f"Limited by {show.in_sentence(limiting['label'])} ({standing} constants), "
+        f"{conditions(own)}. By {show.years(own['target_life'])}: "
+        f"{show.percent(plain['failure_probability'])} failed, against "
+        f"{show.percent(own['allowed_failures'])} allowed.{left_out}",
     )
 
 
@@ -117,15 +124,15 @@ def _test(own: Summary, config: Summary) -> tuple[Verdict, str, str]:
             "None isolates a mechanism",
             "Widen the test's voltage or temperature range, or lengthen it.",
         )
-    return (
-        "info",
-        "; ".join(
-            f"{label} at {p['voltage']:.2f} V, {p['temperature']:.0f} °C"
-            for label, p in plans.items()
-        ),
-        f"{own['hours']:g} hours on {show.listed([format(p['arrays_needed'], ',') for p in plans.values()])} arrays, to see {own['failures_wanted']} fail."
-        + f" {others} other mechanism(s) cannot be isolated." * bool(others),
+    (label, best), *further = sorted(plans.items(), key=lambda item: item[1]["arrays_needed"])
+    detail = (
+        f"{own['hours']:g} hours on {best['arrays_needed']:,} arrays, to see "
+        f"{own['failures_wanted']} fail."
     )
+    for other, plan in further:
+        detail += f" {other} needs {plan['arrays_needed']:,} at {test_condition(plan)}."
+    detail += f" The other {others} cannot be isolated." * bool(others)
+    return "info", f"{label} at {test_condition(best)}", detail
 
 
 _QUESTIONS = {
@@ -171,7 +178,8 @@ def foundations(results: Summary) -> list[str]:
             if s in statuses
         ]
         lines.append(
-            f"Wearout constants: {show.listed(counts)}. Absolute lifetimes are only as good as these."
+            f"Wearout constants: {show.listed(counts)}. Absolute lifetimes are only as good as "
+            "these."
         )
     errors = [show.quantity(v, "V", 2) for v in [worst_audit(results, "V")] if v is not None]
     errors += [show.percent(v, 1) for v in [worst_audit(results, "A")] if v is not None]

@@ -125,7 +125,10 @@ def _subtitle(results: Summary) -> str:
         " fins" if in_fins else " nm"
     )
     array = f"{config['array']['rows']} × {config['array']['columns']} array"
-    return f"{technology['name']} · {sizing} (pull-up : pass : pull-down) · {technology['vdd']:g} V · {config['temperature']:g} °C · {array}"
+    return (
+        f"{technology['name']} · {sizing} (pull-up : pass : pull-down) · {technology['vdd']:g} V "
+        f"· {config['temperature']:g} °C · {array}"
+    )
 
 
 def write(inputs: dict[str, list[str]], config: dict[str, Any], target: Path) -> None:

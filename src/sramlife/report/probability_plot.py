@@ -40,7 +40,7 @@ def probability_plot(
     ticks = np.array([*10.0 ** np.arange(-15, 0), 0.5, 0.99])
     axes.set_yticks(
         standard_quantile(distribution, ticks),
-        [f"{100 * tick:g}%" if tick >= 1e-4 else f"{tick:.0e}" for tick in ticks],
+        [f"{100 * tick:g}%" for tick in ticks],
     )
     axes.set_ylim(limits)
     legend(axes)

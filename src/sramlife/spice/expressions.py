@@ -32,6 +32,11 @@ _BINARY: dict[str, tuple[int, Callable[[float, float], Any]]] = {
     "**": (8, math.pow),
     "^": (8, math.pow),
 }
+_UNARY: dict[str, Callable[[float], Any]] = {
+    "-": operator.neg,
+    "+": operator.pos,
+    "!": operator.not_,
+}
 _UNARY_BINDING = 7
 RANDOM_FUNCTIONS = ("agauss", "gauss", "aunif", "unif")
 FUNCTIONS: dict[str, Callable[..., float]] = {
@@ -112,9 +117,8 @@ class _Parser:
         if not self.tokens:
             raise ValueError("it ends too early")
         token = self.tokens.pop()
-        unary = {"-": operator.neg, "+": operator.pos, "!": operator.not_}
-        if token in unary:
-            return _apply(unary[token], self.binary(_UNARY_BINDING))
+        if token in _UNARY:
+            return _apply(_UNARY[token], self.binary(_UNARY_BINDING))
         if token == "(":
             inner = self.choice()
             self.expect(")")

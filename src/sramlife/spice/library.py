@@ -25,7 +25,7 @@ def _folders() -> list[Path]:
     listed = os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep)
     prefixes = (sys.prefix, os.environ.get("CONDA_PREFIX"), "/usr/local", "/opt/homebrew", "/usr")
     folders = [Path(folder) for folder in listed if folder]
-    for prefix in map(Path, (*filter(None, prefixes), cache_folder() / "ngspice" / "usr")):
+    for prefix in (*(Path(p) for p in prefixes if p), cache_folder() / "ngspice" / "usr"):
         folders += [prefix / "lib", prefix / "lib64", *prefix.glob("lib/*-linux-gnu")]
     return folders
 

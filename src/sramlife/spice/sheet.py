@@ -73,13 +73,18 @@ def _doubts(by_temperature: Mapping[float, DeviceFigures], vdd: float) -> list[s
     doubts = {
         f"on current collapses with temperature, to {hot.on_current / room.on_current:.0%} at "
         "125 °C": hot.on_current < 0.4 * room.on_current,
-        f"on current at -40 °C is {cold.on_current / room.on_current:.2g} times that at 27 °C":
-            switching and room.threshold < 0.7 * vdd and not 0.4 < cold.on_current / room.on_current < 2.5,
+        f"on current at -40 °C is {cold.on_current / room.on_current:.2g} times that at "
+        "27 °C": switching
+        and room.threshold < 0.7 * vdd
+        and not 0.4 < cold.on_current / room.on_current < 2.5,
         "off current falls as temperature rises": hot.off_current < 0.5 * room.off_current,
         "threshold is not between 0 V and the supply": not switching,
-        f"swing of {1e3 * room.swing:.0f} mV a decade is outside 58 to 150": not 0.058 < room.swing < 0.15,
-        f"DIBL of {1e3 * room.dibl:.0f} mV/V is outside 0 to 300": switching and not -0.005 < room.dibl < 0.3,
-    }  # fmt: skip
+        f"swing of {1e3 * room.swing:.0f} mV a decade is outside 58 to 150": not 0.058
+        < room.swing
+        < 0.15,
+        f"DIBL of {1e3 * room.dibl:.0f} mV/V is outside 0 to 300": switching
+        and not -0.005 < room.dibl < 0.3,
+    }
     return [f"The {name}'s {doubt}. {mend}" for doubt, applies in doubts.items() if applies]
 
 

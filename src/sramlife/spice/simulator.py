@@ -33,7 +33,8 @@ class Analysis:
     vectors: tuple[str, ...]
     points: int | None = None
     end_time: float | None = None
-    # Compact models have false solutions volts outside the rails, and Newton's method can find them.
+    # Compact models have false solutions volts outside the rails, and Newton's method can find
+    # them.
     highest_voltage: float = math.inf
 
     @classmethod

@@ -28,7 +28,8 @@ def _replay_trace(context: Context, path: str) -> tuple[Emulator, dict[str, Any]
         emulator.add(operations)
     if unknown := int((~emulator.rows_given_data).sum()):
         context.warn(
-            f"The trace gives no data for {unknown:,} of {array.rows:,} rows. They are taken to hold zeros."
+            f"The trace gives no data for {unknown:,} of {array.rows:,} rows. They are taken to "
+            "hold zeros."
         )
     return emulator, {"source": "trace"}
 
@@ -44,7 +45,8 @@ def _emulate(context: Context) -> tuple[Emulator, dict[str, Any]]:
         advance(len(operations[0]))
     if 0 < (writes := mix.operations * mix.write / len(ones)) < _FEW_WRITES:
         context.warn(
-            f"Each row is written only {writes:.2g} times, which widens the duties. Raise workload.operations."
+            f"Each row is written only {writes:.2g} times, which widens the duties. Raise "
+            "workload.operations."
         )
     found, expected = emulator.activity(), expected_activity(mix, ones, cycles)
     check = {
@@ -59,14 +61,14 @@ def run(context: Context) -> dict[str, Any]:
     emulator, summary = _replay_trace(context, trace) if trace else _emulate(context)
     activity = emulator.activity()
     np.savez(context.folder / ACTIVITY_FILE, **vars(activity))
-    rows, columns = np.indices(activity.duty.shape)
+    rows, columns = np.indices(activity.duty.shape, sparse=False)
     context.table(
         "duty", {"row": rows.ravel(), "column": columns.ravel(), "duty": activity.duty.ravel()}
     )
     context.table(
         "columns",
         {
-            "column": columns[0],
+            "column": np.arange(activity.duty.shape[1]),
             "bl_low": activity.line_low[::2],
             "blb_low": activity.line_low[1::2],
             "write_zero": activity.write_zero,

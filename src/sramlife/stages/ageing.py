@@ -38,7 +38,8 @@ def run(context: Context) -> dict[str, Any]:
         advance()
     if unsettled:
         context.warn(
-            f"{unsettled} searches for an aged cell's failure point did not settle, so BTI lifetimes are approximate."
+            f"{unsettled} searches for an aged cell's failure point did not settle, so BTI "
+            "lifetimes are approximate."
         )
     np.savez(context.folder / AGED_FILE, **indices)  # type: ignore[arg-type]
     return {

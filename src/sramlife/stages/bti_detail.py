@@ -1,6 +1,5 @@
 """BTI in detail: the cell's metrics, its failure probability and the minimum supply against age."""
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from sramlife.arrays import Floats
 from sramlife.cell.metrics import METRICS, worst_state
 from sramlife.failure import dies
 from sramlife.failure.protection import Protection
-from sramlife.stages.context import Context
+from sramlife.stages.context import Context, unpacked
 from sramlife.stages.yield_ import SUPPLY_FILE
 from sramlife.wearout.aged_cells import Ageing
 from sramlife.wearout.constants import Constants
@@ -45,10 +44,7 @@ def _minimum_supplies(context: Context, shifts: Floats, cells: Floats) -> list[f
     """`shifts` is by [age, duty class, variable], for both stored states."""
     with np.load(context.input("yield", SUPPLY_FILE)) as saved:
         names = context.settings.limits.active()
-        curves = [
-            dies.SupplyCurve(*(saved[f"{name}.{part.name}"] for part in fields(dies.SupplyCurve)))
-            for name in names
-        ]
+        curves = [dies.SupplyCurve(**unpacked(saved, f"{name}.")) for name in names]
     sigma, array = context.variation.sigma, context.settings.array
     supplies, found = dies.supply_grid(context.cell.vdd), []
     for moves in shifts / np.where(sigma, sigma, np.inf):

@@ -18,7 +18,8 @@ def run(context: Context) -> dict[str, Any]:
     metrics = engine.all_metrics(sample)
     if failed := [name for name, value in metrics.items() if np.isnan(value)]:
         raise UserError(
-            f"ngspice cannot simulate the nominal cell's {', '.join(failed)}; the log has its messages."
+            f"ngspice cannot simulate the nominal cell's {', '.join(failed)}; the log has its "
+            "messages."
         )
     if np.isinf(metrics["v_retention"]):
         context.warn("No supply gives the cell 25 mV of hold SNM, so it has no retention voltage.")

@@ -25,6 +25,12 @@ TECHNOLOGY_FILE = "technology.json"
 _PROGRESS_EVERY = 5.0  # seconds
 
 
+def unpacked(saved: Any, prefix: str = "") -> dict[str, Any]:
+    """The fields of a record that np.savez stored under `prefix`, with its scalars restored."""
+    arrays = {name.removeprefix(prefix): saved[name] for name in saved if name.startswith(prefix)}
+    return {name: value if value.ndim else value.item() for name, value in arrays.items()}
+
+
 class Context:
     def __init__(self, job: Job, folder: Path) -> None:
         self.job, self.folder, self.values = job, folder, job.values

@@ -49,7 +49,7 @@ def run(context: Context) -> dict[str, Any]:
         rows.append(row)
         advance()
     context.table("samples", rows)
-    typical = {}
+    typical: dict[str, float] = {}
     for operation in OPERATIONS:
         waves = column.simulate(context.simulator, operation, column.nominal())
         context.table(
@@ -58,7 +58,8 @@ def run(context: Context) -> dict[str, Any]:
         typical |= column.measure(operation, waves)
     if upsets := sum(row.get(f"{operation}_upset", 0) for row in rows for operation in OPERATIONS):
         context.warn(
-            f"In {upsets:.0f} simulated operations the cell ended with the wrong data. Check the clock and bitline.driver_size."
+            f"In {upsets:.0f} simulated operations the cell ended with the wrong data. Check the "
+            "clock and bitline.driver_size."
         )
     return {
         "samples": len(rows),

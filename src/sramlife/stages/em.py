@@ -10,13 +10,13 @@ from sramlife.stages.context import Context
 from sramlife.stages.em_chunks import planned_constants, stress_model
 from sramlife.stages.use import closed_form_activity, varied_mix
 from sramlife.wearout.constants import SECONDS_PER_YEAR, ZERO_CELSIUS
-from sramlife.wearout.em.bitlines import Die, StressModel, kappa
+from sramlife.wearout.em.bitlines import Die, StressModel
 from sramlife.wearout.em.black import DensitySummary, black_hazard
 from sramlife.wearout.em.distribution import LifeDistribution, quantile_with_interval
 from sramlife.wearout.em.implicit import solve_implicit
 from sramlife.wearout.lifetime import time_grid, time_to
 
-_BLACK_DIES = 40
+_BLACK_DIES, _SENSITIVE_ARRAYS = 40, 5
 _COLUMNS = ("length", "width", "capacitance", "life", "nucleation", "first_line", "immortal_lines")
 
 
@@ -79,7 +79,8 @@ def _worst_line(context: Context, model: StressModel, die: Die) -> dict[str, Any
     )
     if currents.imbalance > 0.03:
         context.warn(
-            f"Bit-line charge balances only to {currents.imbalance:.0%}: the lines do not settle in a step. Lower clock.frequency or raise bitline.driver_size."
+            f"Bit-line charge balances only to {currents.imbalance:.0%}: the lines do not settle "
+            "in a step. Lower clock.frequency or raise bitline.driver_size."
         )
     return {
         "line": f"{'BLB' if worst % 2 else 'BL'} of column {worst // 2}",
@@ -180,6 +181,29 @@ def _trend(cases: Floats) -> str:
     )
 
 
+def _elasticities(
+    context: Context, model: StressModel, lives: Floats
+) -> dict[str, tuple[float, float]]:
+    """Simulate the arrays around the first percentile again, with each constant 10% larger."""
+    first = max(len(lives) // 100 - _SENSITIVE_ARRAYS // 2, 0)
+    chosen = [
+        i for i in np.argsort(lives)[first : first + _SENSITIVE_ARRAYS] if np.isfinite(lives[i])
+    ]
+    die = (context.values["length"], context.values["length_sigma"])
+    found = {}
+    for name, value in model.material.items():
+        if value and chosen:
+            larger = replace(model, material={**model.material, name: 1.1 * value})
+            changed = [
+                larger.simulate(*larger.draw(context.settings.seed, int(i), *die))["life"]
+                for i in chosen
+            ]
+            # An array that turns immortal counts as living a thousand times longer.
+            factor = min(float(np.median(changed / lives[chosen])), 1e3)
+            found[name] = (value, float(np.log(factor) / np.log(1.1)))
+    return found
+
+
 def run(context: Context) -> dict[str, Any]:
     parts = [[chunk[name] for name in _COLUMNS] for chunk in context.chunks("em_chunk")]
     arrays = dict(zip(_COLUMNS, map(np.concatenate, zip(*parts, strict=True)), strict=True))
@@ -198,17 +222,14 @@ def run(context: Context) -> dict[str, Any]:
         },
     )
     uses, material = model.bitlines.uses, model.material
-    kelvins = np.array([use.temperature + ZERO_CELSIUS for use in uses])
-    kelvin = float(
-        np.average(kelvins, weights=[use.share for use in uses] * kappa(kelvins, material))
-    )
     dies = [Die(*values) for values in zip(*(arrays[name] for name in _COLUMNS[:3]), strict=True)]
     # The example is the median of the arrays that can fail, so that there is a void to show.
     mortal = np.argsort(lives)[: np.isfinite(lives).sum()]
     example = dies[mortal[len(mortal) // 2]] if len(mortal) else Die(context.values["length"])
     if model.lines(example).initial.max() >= material["critical_stress"]:
         context.warn(
-            "The initial stress is already past the critical stress, so voids form with no current at all."
+            "The initial stress is already past the critical stress, so voids form with no "
+            "current at all."
         )
     return {
         "arrays": len(lives),
@@ -223,9 +244,7 @@ def run(context: Context) -> dict[str, Any]:
             )
             for name, share in (("1_percent", 0.01), ("10_percent", 0.1), ("50_percent", 0.5))
         },
-        "distribution": LifeDistribution.fit(
-            lives, kelvin, material["diffusivity"], material["activation_energy"]
-        ),
+        "distribution": LifeDistribution.fit(lives, _elasticities(context, model, lives)),
         "example": vars(example) | _worst_line(context, model, example),
         "black_blech": _black_blech(context, model, dies[:_BLACK_DIES]),
         "trends": _workload_study(context, model, example),

@@ -10,7 +10,7 @@ from sramlife.cell.tables.audit import Audit, audited
 from sramlife.cell.tables.build import Tables
 from sramlife.cell.tables.engine import TableEngine
 from sramlife.randomness import stream
-from sramlife.stages.context import Context
+from sramlife.stages.context import Context, unpacked
 
 TABLES_FILE = "tables.npz"
 Result = TypeVar("Result")
@@ -18,9 +18,7 @@ Result = TypeVar("Result")
 
 def table_engine(context: Context) -> TableEngine:
     with np.load(context.input("tables", TABLES_FILE)) as saved:
-        tables = Tables(
-            **{name: value if value.ndim else float(value) for name, value in saved.items()}
-        )  # type: ignore[arg-type]
+        tables = Tables(**unpacked(saved))
     distrusted = set(context.summary("tables")["left_to_ngspice"])
     return TableEngine(tables, context.ngspice, distrusted=distrusted)
 

@@ -31,7 +31,8 @@ def run(context: Context) -> dict[str, Any]:
         train, test = ~held & ~np.isnan(y), held & ~np.isnan(y)
         if train.sum() < 20 or not test.any():
             raise UserError(
-                f"only {train.sum()} simulations of {name} succeeded; see the log of the currents stage."
+                f"only {train.sum()} simulations of {name} succeeded; see the log of the currents "
+                "stage."
             )
         # Relative error is what matters, short of where a current passes through zero.
         scale = np.maximum(np.abs(y), 0.01 * np.nanmax(np.abs(y)))

@@ -1,6 +1,5 @@
 """Both populations gathered: distributions, and failure counts with intervals."""
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from sramlife.cell.metrics import METRICS, MIRROR, VARIABLES
 from sramlife.cell.tables.audit import audit_samples
 from sramlife.failure.montecarlo import PILOT, Population, binning_scale, is_logarithmic
 from sramlife.failure.population import Summary, binomial_interval, histogram_edges
-from sramlife.stages.context import Context
+from sramlife.stages.context import Context, unpacked
 from sramlife.stages.engines import note_audits, table_engine
 
 
@@ -109,10 +108,7 @@ def _tabled(context: Context, population: Population) -> tuple[dict[str, Any], d
     for chunk in context.chunks("table_chunk"):
         total, outside = int(chunk["stop"]), outside + int(chunk["outside"])
         for name in map(str, chunk["names"]):
-            parts = {field.name: chunk[f"{name}.{field.name}"] for field in fields(Summary)}
-            part = Summary(
-                **{key: value if value.ndim else int(value) for key, value in parts.items()}
-            )  # type: ignore[arg-type]
+            part = Summary(**unpacked(chunk, f"{name}."))
             summaries[name] = (
                 summaries[name].merged(part, settings.audit_samples) if name in summaries else part
             )

@@ -6,6 +6,7 @@ from typing import Any
 from sramlife.cell import ngspice_engine as decks
 from sramlife.column.transients import OPERATIONS, Column
 from sramlife.spice.bench import DEVICES_FILE, OSDI_FILE, device_library
+from sramlife.spice.technology import Transistor
 from sramlife.stages.context import Context
 
 
@@ -25,7 +26,7 @@ def run(context: Context) -> dict[str, Any]:
             column.reduced(operation, column.nominal()),
             column.analysis(operation),
         )
-    transistors = {}
+    transistors: dict[str, Transistor] = {}
     for name, (bench, analysis) in benches.items():
         (context.folder / f"{name}.cir").write_text(bench.standalone(analysis))
         transistors |= bench.transistors()

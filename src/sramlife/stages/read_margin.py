@@ -171,7 +171,8 @@ def run(context: Context) -> dict[str, Any]:
     context.table("ratios", _ratio_rows(context, case.model))
     if summary["model_error_percent"] > 50:
         context.warn(
-            "The power-law model fits this cell poorly, so do not rely on its read-failure probability."
+            "The power-law model fits this cell poorly, so do not rely on its read-failure "
+            "probability."
         )
     is_papers = (
         context.technology.name == "planar32"

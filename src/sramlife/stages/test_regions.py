@@ -181,6 +181,7 @@ def run(context: Context) -> dict[str, Any]:
     for mechanism in all_mechanisms():
         if mechanism not in chamber.mechanisms:
             context.warn(
-                f"{mechanism.label} is not in the test regions: {chamber.array.absent[str(mechanism.needs)]}."
+                f"{mechanism.label} is not in the test regions: "
+                f"{chamber.array.absent[str(mechanism.needs)]}."
             )
     return summary

@@ -4,15 +4,14 @@ import numpy as np
 
 from sramlife.column.activity import Activity, data_probabilities, expected_activity
 from sramlife.config.circuit import Mix
-from sramlife.stages.context import Context
+from sramlife.stages.context import Context, unpacked
 
 ACTIVITY_FILE = "activity.npz"
 
 
 def stored_activity(context: Context) -> Activity:
     with np.load(context.input("activity", ACTIVITY_FILE)) as saved:
-        arrays = dict(saved)
-    return Activity(wordline=float(arrays.pop("wordline")), **arrays)
+        return Activity(**unpacked(saved))
 
 
 def closed_form_activity(context: Context, mix: Mix) -> Activity:

@@ -53,7 +53,8 @@ def _die_weights(context: Context, at_start: Floats) -> tuple[Floats, float]:
     lost = float(weights @ -np.expm1(-at_start))
     if lost > 0.5:
         context.warn(
-            f"{lost:.0%} of arrays are past a limit before any ageing. Lifetimes are for the rest, and mean little."
+            f"{lost:.0%} of arrays are past a limit before any ageing. Lifetimes are for the "
+            "rest, and mean little."
         )
     surviving = weights * np.exp(at_start.min() - at_start)
     return surviving / surviving.sum(), lost

@@ -128,7 +128,8 @@ def _describe(context: Context, name: str, limit: float, study: Study) -> dict[s
 def _array(context: Context, studies: dict[str, Study]) -> dict[str, Any]:
     settings, vdd = context.settings, context.cell.vdd
     supplies, curves = dies.supply_grid(vdd), {name: study.curve for name, study in studies.items()}
-    schemes, table = {}, {"supply": supplies}
+    schemes: dict[str, dict[str, Any]] = {}
+    table = {"supply": supplies}
     for scheme, protection in _protections(context).items():
         loss, least, most = (
             dies.array_loss([study.indices(bound) for study in studies.values()], protection)

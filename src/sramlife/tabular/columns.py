@@ -16,7 +16,8 @@ OPEN_ENDS = frozenset(("", "*", ".", "-", "na", "n/a", "nan", "inf", "null"))
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMERIC_DATE = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})(?:[ T,]+(.+))?")
 _LOOKS_LIKE_DATE = re.compile(
-    r"\d{4}[-/]\d\d?[-/]\d|\d\d?([/.-])\d\d?\1\d\d(\d\d)?\b|.*\b[A-Za-z]{3,9}\b.*\d\d$|\d\d?[ -][A-Za-z]{3}"
+    r"\d{4}[-/]\d\d?[-/]\d|\d\d?([/.-])\d\d?\1\d\d(\d\d)?\b|.*\b[A-Za-z]{3,9}\b.*\d\d$|\d\d?[ "
+    r"-][A-Za-z]{3}"
 )
 _DAYS = (
     "%Y-%m-%d",
@@ -91,7 +92,8 @@ class Columns:
             raise self.refuse(
                 row,
                 column,
-                "may have a decimal mark or a thousands separator. Set the `decimal` option to point or comma.",
+                "may have a decimal mark or a thousands separator. Set the `decimal` option to "
+                "point or comma.",
             )
         return usual
 
@@ -99,7 +101,8 @@ class Columns:
         values, mark = self.cells[column], self._decimal_mark(column)
         group = "," if mark == "." else r"\."
         number = re.compile(
-            rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group}' \xa0\u202f’]\d{{3}})+)(\{mark}\d*)?|\{mark}\d+)(e[+-]?\d+)?",
+            rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group}' "
+            rf"\xa0\u202f’]\d{{3}})+)(\{mark}\d*)?|\{mark}\d+)(e[+-]?\d+)?",
             re.I | re.ASCII,
         )
         plain = str.maketrans(dict.fromkeys(".,' \xa0\u202f’") | {mark: "."})
@@ -129,12 +132,13 @@ class Columns:
         for match in filter(None, matches):
             if int(match[1]) > 12 or int(match[3]) > 12 or match[2] == ".":
                 return int(match[3]) <= 12
-        for row, match in enumerate(matches):
-            if match and int(match[1]) != int(match[3]):
+        for row, date in enumerate(matches):
+            if date and int(date[1]) != int(date[3]):
                 raise self.refuse(
                     row,
                     column,
-                    "may have the day or the month first. Set the `date_order` option to day-first or month-first.",
+                    "may have the day or the month first. Set the `date_order` option to "
+                    "day-first or month-first.",
                 )
         return True
 
@@ -188,7 +192,8 @@ class Columns:
             if asked and stated and asked != stated:
                 raise self.table.refuse(
                     None,
-                    f"'{self.table.headers[column]}' is in {stated}, but the `time_unit` option says {asked}. Drop the option.",
+                    f"'{self.table.headers[column]}' is in {stated}, but the `time_unit` option "
+                    f"says {asked}. Drop the option.",
                 )
             unit = stated or asked  # type: ignore[assignment]
         self.insist(column, ~(times < 0), "is before the start. Times cannot be negative.")

@@ -75,7 +75,8 @@ class Table:
         if (index := self.find(names)) is None:
             raise self.refuse(
                 self._first_line - 1,
-                f"no {role} column among {', '.join(self.headers)}. Name one '{next(iter(names))}'.",
+                f"no {role} column among {', '.join(self.headers)}. Name one "
+                f"'{next(iter(names))}'.",
             )
         return index
 
@@ -137,7 +138,7 @@ def _sheet_rows(path: Path, sheet: str | None) -> tuple[str, list[Row]]:
 def _find_header(
     head: list[Row], words: Collection[str], others: Collection[str]
 ) -> tuple[int, int] | None:
-    """(recognised names, place in `head`) of the best header: a row of text that has one of `words`."""
+    """The best header's recognised names and place. It is a row of text with one of `words`."""
     best = None
     for place, (_, cells) in enumerate(head):
         names = [split_header(cell)[0] for cell in cells]
@@ -204,14 +205,18 @@ def open_table(
         raise UserError(f"{path} is empty. Add the data.")
     place = next((i for i, (_, cells) in enumerate(head) if _STARTS_AS_DATA.match(cells[0])), -1)
     line, cells = head[place]
-    several = len(list(filter(None, cells))) > 1 or re.search(r"[\t;|]|,\D|,.*,.*,", cells[0])
-    several = several or (place > 0 and re.search(r"[,;\t]\S", head[place - 1][1][0]))
+    several = (
+        len(list(filter(None, cells))) > 1
+        or re.search(r"[\t;|]|,\D|,.*,.*,", cells[0])
+        or (place > 0 and re.search(r"[,;\t]\S", head[place - 1][1][0]))
+    )
     if not bare_header or place < 0 or several:
         mend = "Add a header row" + (
             ", or name it with the `time_column` option" if bare_header else ""
         )
         raise UserError(
-            f"{path}, line {head[0][0]}: no column is headed like '{next(iter(header_words))}'. {mend}."
+            f"{path}, line {head[0][0]}: no column is headed like '{next(iter(header_words))}'. "
+            f"{mend}."
         )
     where = f"a bare list from line {line}" + (f", below {place} title line(s)" if place else "")
     return Table(path, [bare_header], mark, [f"Read as {form}; {where}."], sources[mark], line)

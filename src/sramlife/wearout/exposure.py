@@ -30,7 +30,13 @@ class Usage:
     blb_low: Floats
 
     def high(self, net: str) -> Floats:
-        levels = {"vdd": 1.0, "vss": 0.0, "q": self.duty, "qb": 1 - self.duty, "wl": self.wordline}
+        levels: dict[str, Floats | float] = {
+            "vdd": 1.0,
+            "vss": 0.0,
+            "q": self.duty,
+            "qb": 1 - self.duty,
+            "wl": self.wordline,
+        }
         levels |= {"bl": 1 - self.bl_low, "blb": 1 - self.blb_low}
         return np.broadcast_to(levels[net], self.duty.shape)
 

@@ -149,8 +149,6 @@ def sensitivities(
                     "reference_shift",
                 ):
                     continue  # these only say where the prefactor is quoted
-                if group == "korhonen" and name not in ("diffusivity", "activation_energy"):
-                    continue  # the others would need the em stage to run again
                 larger = Constants(
                     constants.groups
                     | {

@@ -9,7 +9,7 @@ from sramlife.report.parts import Section, Summary
 
 def draw(results: Results) -> Iterator[Plot]:
     axes = chart("Share of time storing 1", "Cells")
-    axes.hist(results["duty"].duty, 50, (0, 1), color=BLUE)
+    axes.hist(results["duty"].duty, 50, range=(0, 1), color=BLUE)
     yield Plot("duty", "Duty of the array's cells.", axes)
     columns, axes = results["columns"], chart("Column", "Probability")
     for name, label in (
@@ -28,9 +28,12 @@ def section(own: Summary, results: Summary) -> Section:
     notes = [f"Operations, from the {own['source']}: {counts}."]
     if check := own.get("closed_form"):
         notes[0] += (
-            f" Each line's time low is within {show.number(check['greatest_line_low_difference'], 1)} of its closed-form expectation."
+            " Each line's time low is within "
+            f"{show.number(check['greatest_line_low_difference'], 1)} of its closed-form "
+            "expectation."
         )
     return Section(
-        f"Cells store 1 for {show.percent(own['duty_mean'])} of the time, and BL is low for {show.percent(own['bl_low'])}.",
+        f"Cells store 1 for {show.percent(own['duty_mean'])} of the time, and BL is low for "
+        f"{show.percent(own['bl_low'])}.",
         notes=notes,
     )

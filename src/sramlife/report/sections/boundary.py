@@ -20,7 +20,7 @@ def draw(results: Results) -> Iterator[Plot]:
         (1e9 if name == "length" else 1e3) * sigma or 1
         for name, sigma in zip(own["variables"], own["sigmas"], strict=True)
     )
-    axes = chart(*labels, size=(5.2, 4.4))
+    axes = chart(labels[0], labels[1], size=(5.2, 4.4))
     if results.has("grid"):
         grid = results["grid"].pivot(index="y_sigma", columns="x_sigma", values="slack")
         if np.nanmin(grid) < 0:
@@ -48,7 +48,8 @@ def draw(results: Results) -> Iterator[Plot]:
     legend(axes, outside=True)
     yield Plot(
         "boundary",
-        f"Where {show.lower_label(own['metric'])} meets its limit of {show.metric(own['metric'], own['limit'])}.",
+        f"Where {show.lower_label(own['metric'])} meets its limit of "
+        f"{show.metric(own['metric'], own['limit'])}.",
         axes,
     )
 
@@ -77,20 +78,30 @@ def section(own: Summary, results: Summary) -> Section:
         )
     if own["region"] != "bounded":
         verdict = "every cell fails" if own["region"] == "all fails" else "no cell fails"
-        finding = f"There is no boundary within {own['span']:g} deviations of {plane}: {verdict} its {show.lower_label(own['metric'])} limit there."
+        finding = (
+            f"There is no boundary within {own['span']:g} deviations of {plane}: {verdict} its "
+            f"{show.lower_label(own['metric'])} limit there."
+        )
     else:
         finding = (
-            f"With only {plane} varying, a cell storing 1 fails its {show.lower_label(own['metric'])} limit with "
-            f"probability {show.probability(own['probability'])}, from {own['points']} points and {own['simulations']} simulations."
+            f"With only {plane} varying, a cell storing 1 fails its "
+            f"{show.lower_label(own['metric'])} limit with "
+            f"probability {show.probability(own['probability'])}, from {own['points']} points and "
+            f"{own['simulations']} simulations."
         )
-    notes = [f"Weighting is {own['weighting']}, over ±{own['span']:g} deviations."]
+    notes = [
+        f"Weighting is {own['weighting'].replace('g', 'G', 1)}, over ±{own['span']:g} deviations."
+    ]
     if own["cell_probability"]:
         notes.append(
-            f"Counting both stored states, the probability is {show.probability(own['cell_probability'])}."
+            "Counting both stored states, the probability is "
+            f"{show.probability(own['cell_probability'])}."
         )
     if own["points"] and own["metric"] != "leakage":
         notes.append(
-            f"Simulated again, no point is further than {show.quantity(own['greatest_residual'], METRICS[own['metric']].unit, 2)} from the limit."
+            "Simulated again, no point is further than "
+            f"{show.quantity(own['greatest_residual'], METRICS[own['metric']].unit, 2)} from the "
+            "limit."
         )
     return Section(
         finding,

@@ -39,6 +39,7 @@ def draw(results: Results) -> Iterator[Plot]:
     yield _butterfly(results, "hold")
     yield _butterfly(results, "read")
     ramp, axes = results["write_ramp"], chart("Bit-line voltage (V)", "Node voltage (V)")
+    ramp = ramp[ramp.time > 1e-9]  # after the word line's rise
     axes.plot(ramp.bl, ramp.q, label="Q")
     axes.plot(ramp.bl, ramp.qb, label="QB")
     marker_line(axes, "Write margin", x=results.summary["write_margin"])
@@ -82,7 +83,8 @@ def section(own: Summary, results: Summary) -> Section:
             )
         )
     return Section(
-        f"At {own['vdd']:g} V and {own['temperature']:g} °C the nominal cell has {show.metric('read_snm', own['read_snm'])} "
+        f"At {own['vdd']:g} V and {own['temperature']:g} °C the nominal cell has "
+        f"{show.metric('read_snm', own['read_snm'])} "
         f"of read SNM and {show.metric('write_margin', own['write_margin'])} of write margin.",
         [Table("The nominal cell, from ngspice", ("Metric", "Value", "Limit", "Verdict"), rows)],
     )

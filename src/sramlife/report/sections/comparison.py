@@ -122,7 +122,8 @@ def section(own: Summary, results: Summary) -> Section:
     most = max(names, key=worst.count)
     known = set(own["scenarios"][0]["warnings"])
     return Section(
-        f"Of {len(names)} scenarios, the base config included, “{most}” is the worst for {worst.count(most)} of {len(worst)} figures.",
+        f"Of {len(names)} scenarios, the base config included, “{most}” is the worst for "
+        f"{worst.count(most)} of {len(worst)} figures.",
         tables,
         [
             f"{s['name']}: {warning}"

@@ -43,8 +43,12 @@ def draw(results: Results) -> Iterator[Plot]:
 def section(own: Summary, results: Summary) -> Section:
     typical, (cold, hot) = own["typical"], own["ranges"]["temperature"]
     return Section(
-        f"At 27 °C the middle cell draws {show.quantity(typical['read0_upper'] + typical['read0_lower'], 'A')} from its bit line in a read.",
+        "At 27 °C the middle cell draws "
+        f"{show.quantity(typical['read0_upper'] + typical['read0_lower'], 'A')} from its bit line "
+        "in a read.",
         notes=[
-            f"All four operations were simulated at {own['samples']:,} conditions of position, temperature ({cold:g} to {hot:g} °C), gate length, and wire resistance and capacitance; {own['not_simulated']} failed."
+            f"All four operations were simulated at {own['samples']:,} conditions of position, "
+            f"temperature ({cold:g} to {hot:g} °C), gate length, and wire resistance and "
+            f"capacitance; {own['not_simulated']} failed."
         ],
     )

@@ -20,9 +20,11 @@ from sramlife.report.parts import Section, Summary, Table, constants_table, stan
 _POSITION = "Distance from the precharge (µm)"
 _VARIED = {"duty_mean": "Mean duty", "idle": "Idle share", "write": "Write share"}
 _WHY_NOT = {
-    "duty_mean": "the worst line is the one most often low, and past a duty of one half that is BLB",
+    "duty_mean": "the worst line is the one most often low, and past a duty of one half that is "
+    "BLB",
     "idle": "idling changes only how often current flows, unless the lines do not settle in a step",
-    "write": "a write moves more charge than a read and sends it along the whole line, which can outweigh the time it takes",
+    "write": "a write moves more charge than a read and sends it along the whole line, which can "
+    "outweigh the time it takes",
 }
 
 
@@ -34,7 +36,8 @@ def _one_line(results: Results) -> Iterator[Plot]:
     legend(axes)
     yield Plot(
         "current_density",
-        "Effective current density in the example's worst column; positive is towards the write drivers.",
+        "Effective current density in the example's worst column; positive is towards the write "
+        "drivers.",
         axes,
     )
     axes = chart(_POSITION, "Stress (MPa)")
@@ -104,19 +107,17 @@ def draw(results: Results) -> Iterator[Plot]:
             transform=top.get_xaxis_transform(),
             label="Immortal",
         )
-        top.set(
-            ylabel="Life (years)",
-            xlim=bottom.get_xlim(),
-            **({"yscale": "log"} if mortal.any() else {"yticks": []}),
-        )
+        top.set(ylabel="Life (years)", xlim=bottom.get_xlim(), yticks=[])
         if mortal.any():
+            top.set_yscale("log")
             top.set_ylim(rows.life[mortal].min() / 1.2, 1.5 * rows.life[mortal].max())
             plain_log_ticks(top)
     grid[0].legend(loc="lower right")
     grid[3].legend()
     yield Plot(
         "workload_study",
-        "The example array under other workloads: its life, and the stress that it would settle at with no void.",
+        "The example array under other workloads: its life, and the stress that it would settle "
+        "at with no void.",
         grid[0],
         wide=True,
     )
@@ -132,8 +133,8 @@ def section(own: Summary, results: Summary) -> Section:
         (
             f"Stress solver, {name.split('_')[0]}% failed",
             show.years(q["value"], beyond),
-            f"{show.years(q['low'], beyond) if q['low'] != 0 else '0'} to {show.years(q['high'], beyond)}"
-            * (q["low"] is not None),
+            f"{show.years(q['low'], beyond) if q['low'] != 0 else '0'} to "
+            f"{show.years(q['high'], beyond)}" * (q["low"] is not None),
         )
         for name, q in own["life"].items()
     ]
@@ -148,25 +149,32 @@ def section(own: Summary, results: Summary) -> Section:
         ),
         ("Black alone, 50% failed", show.years(black["median_life_without_blech"]), ""),
     ]
-    trends = [
-        f"{'rises' if trend == 'rises' else 'does not rise throughout'} with {_VARIED[name].lower()}"
-        + f" ({_WHY_NOT[name]})" * (trend != "rises")
+    trends = " ".join(
+        f"It does not rise throughout with {_VARIED[name].lower()}: {_WHY_NOT[name]}."
         for name, trend in own["trends"].items()
-    ]
+        if trend != "rises"
+    )
     first = own["life"]["1_percent"]["value"]
     return Section(
-        f"Of {own['arrays']:,} simulated arrays, {own['failed']:,} fail, {own['immortal']:,} are immortal and {own['outlive_horizon']:,} "
+        f"Of {own['arrays']:,} simulated arrays, {own['failed']:,} fail, {own['immortal']:,} are "
+        f"immortal and {own['outlive_horizon']:,} "
         f"outlive the horizon" + (f"; 1% have failed by {show.years(first)}." if first else "."),
         [
             Table("Array lifetime", ("Model", "Life", "95% interval"), rows),
             constants_table(own["constants"]),
         ],
         [
-            f"Zhang et al. find that life rises with duty, idle share and write share. Here it {show.listed(trends)}.",
-            f"The example is the median of the arrays that can fail, or the nominal one if none can. Its worst line would settle at "
-            f"{show.quantity(example['steady_peak_stress'], 'Pa')}, against a critical {show.quantity(example['critical_stress'], 'Pa')}; "
-            f"its charge balances to {show.percent(example['charge_imbalance'], 1)}. A typical array's Blech product is "
-            f"{show.number(black['greatest_product'] / 100)} A/cm, against a critical {show.number(black['critical_product'] / 100)}.",
-            f"Constants of the stress solver: {standing(own['constants'], ['korhonen'])}. Of Black's equation: {standing(own['constants'], ['black'])}.",
+            "Zhang et al. find that life rises with duty, idle share and write share. "
+            + (trends or "So it does here."),
+            "The example is the median of the arrays that can fail, or the nominal one if none "
+            "can. Its worst line would settle at "
+            f"{show.quantity(example['steady_peak_stress'], 'Pa')}, against a critical "
+            f"{show.quantity(example['critical_stress'], 'Pa')}; "
+            f"its charge balances to {show.percent(example['charge_imbalance'], 1)}. A typical "
+            "array's Blech product is "
+            f"{show.number(black['greatest_product'] / 100)} A/cm, against a critical "
+            f"{show.number(black['critical_product'] / 100)}.",
+            f"Constants of the stress solver: {standing(own['constants'], ['korhonen'])}. Of "
+            f"Black's equation: {standing(own['constants'], ['black'])}.",
         ],
     )

@@ -59,7 +59,8 @@ def draw(results: Results) -> Iterator[Plot]:
     legend(axes)
     yield Plot(
         "device_map",
-        "The map from a cell's life to that of one gate under constant stress. Its reciprocal is the inverse map.",
+        "The map from a cell's life to that of one gate under constant stress. Its reciprocal is "
+        "the inverse map.",
         axes,
     )
     systematic, grid = results["systematic_error"], panels(4, 2, height=2.3)
@@ -109,20 +110,30 @@ def section(own: Summary, results: Summary) -> Section:
         )
     random, device, study = own["random_error"], own["device"], own["study"]
     wait = f"knowing η to {show.percent(random['accuracy'])} takes " + (
-        f"{show.years(random['years_needed'])} and about {show.number(random['failures_needed'], 2)} failures"
+        f"{show.years(random['years_needed'])} and about "
+        f"{show.number(random['failures_needed'], 2)} failures"
         if random["years_needed"]
         else "more cells"
     )
     if own["simulated"]:
-        finding = f"No failure log was given, so these failures are simulated: among {study['cells']:,} cells, {wait}."
+        finding = (
+            f"No failure log was given, so these failures are simulated: among {study['cells']:,} "
+            f"cells, {wait}."
+        )
         notes = [
-            f"This is Hsu et al.'s case, with η = {study['eta']:g} years and β = {study['beta']:g}. It has no effect on the lifetime above; name a log in field.log for that."
+            f"This is Hsu et al.'s case, with η = {study['eta']:g} years and β = "
+            f"{study['beta']:g}. It has no effect on the lifetime above; name a log in field.log "
+            "for that."
         ]
     else:
-        finding = f"{fit['failures']:,} logged failures among {fit['units']:,} cells calibrate gate TDDB; {wait}."
+        finding = (
+            f"{fit['failures']:,} logged failures among {fit['units']:,} cells calibrate gate "
+            f"TDDB; {wait}."
+        )
         notes = [" ".join(fit["reading"])]
     notes.append(
-        f"One gate under constant stress then has η = {show.years(device['eta'])}, with a standard error of {show.number(device['sd_log_eta'], 2)} "
+        f"One gate under constant stress then has η = {show.years(device['eta'])}, with a "
+        f"standard error of {show.number(device['sd_log_eta'], 2)} "
         f"in ln η, which is correlated with β by {device['correlation']:.3f}."
     )
     rows = [
@@ -141,7 +152,10 @@ def section(own: Summary, results: Summary) -> Section:
         "If higher",
         f"Sensor needed for {show.percent(random['accuracy'])}",
     )
-    caption = f"Weibull fit to {fit['failures']:,} {'simulated' if own['simulated'] else 'logged'} cell failures, in years"
+    caption = (
+        f"Weibull fit to {fit['failures']:,} {'simulated' if own['simulated'] else 'logged'} cell "
+        "failures, in years"
+    )
     return Section(
         finding, [_parameters(caption, fit), Table("Systematic error", headers, rows)], notes
     )

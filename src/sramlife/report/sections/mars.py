@@ -30,7 +30,8 @@ def section(own: Summary, results: Summary) -> Section:
         for name, c in own["currents"].items()
     ]
     return Section(
-        f"MARS predicts every read current to {show.percent(own['read_mean_error'])} or better on average, on {own['holdout_samples']} held-out samples.",
+        f"MARS predicts every read current to {show.percent(own['read_mean_error'])} or better on "
+        f"average, on {own['holdout_samples']} held-out samples.",
         [
             Table(
                 "Hold-out errors", ("Current", "Terms", "Mean error", "Greatest"), rows, folded=True

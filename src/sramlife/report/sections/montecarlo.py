@@ -18,14 +18,12 @@ _ENGINES = {"tables": ("I-V tables", BLUE), "ngspice": ("ngspice", ORANGE)}
 def _density(axes: Axes, engine: str, bins: pd.DataFrame, scale: float) -> None:
     bins = bins[np.isfinite(bins.low) & np.isfinite(bins.high)]
     if len(bins):
-        # The coarse bins end on the fine ones' edges, or they would beat against them.
-        fine = np.unique(np.concatenate([bins.low, bins.high]))
-        edges = np.unique(
-            np.append(fine[:: max(len(fine) // (70 if engine == "tables" else 22), 1)], fine[-1])
-        )
-        heights = np.histogram(
-            scale * (bins.low + bins.high) / 2, scale * edges, weights=bins["count"], density=True
-        )
+        # Each coarse bin is a whole number of fine ones, or the two would beat.
+        fine, span = (bins.high - bins.low).max(), bins.high.max() - bins.low.min()
+        width = fine * np.ceil(span / fine / (70 if engine == "tables" else 22))
+        edges = bins.low.min() + width * np.arange(np.ceil(span / width) + 1)
+        middles = (bins.low + bins.high) / 2
+        heights = np.histogram(scale * middles, scale * edges, weights=bins["count"], density=True)
         label, colour = _ENGINES[engine]
         axes.stairs(
             *heights,
@@ -110,11 +108,12 @@ def section(own: Summary, results: Summary) -> Section:
         f"{role} {show.quantity(sigma[f'{role}_l'], 'V')}" for role in ("pd", "pu", "pg")
     )
     return Section(
-        f"Over {largest['samples']:,} cells, read SNM averages {show.metric('read_snm', snm['mean'])} "
+        f"Over {largest['samples']:,} cells, read SNM averages "
+        f"{show.metric('read_snm', snm['mean'])} "
         f"with a deviation of {show.metric('read_snm', snm['deviation'])}.",
         tables,
         [
-            f"Threshold deviations: {spreads}. Gate length: {show.quantity(sigma['length'], 'm')}. A cell "
+            f"Threshold deviations: {spreads}. Gate length: {1e9 * sigma['length']:.3g} nm. A cell "
             "fails if either stored state does. Failures too rare to count here are under Yield."
         ],
     )

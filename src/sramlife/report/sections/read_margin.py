@@ -118,15 +118,18 @@ def section(own: Summary, results: Summary) -> Section:
         case = next(c for c in study if (c["ratio"], c["three_sigma"]) == (1, 0.2))
         tables.append(
             _statistics(
-                "Their Table II case (they give means of 187.2 and 438.5 mV, deviations of 11.5 and 12.7 mV)",
+                "Their Table II case (they give means of 187.2 and 438.5 mV, deviations of 11.5 "
+                "and 12.7 mV)",
                 case,
             )
         )
     return Section(
-        f"The analytic model's read-failure probability is {own['model_error_percent']:.0f}% off ngspice's on "
+        f"The analytic model's read-failure probability is {own['model_error_percent']:.0f}% off "
+        "ngspice's on "
         f"average, and the Gaussian baseline's {own['gaussian_error_percent']:.0f}%.",
         tables,
         [
-            "The errors are averaged from the 1st to the 99th percentile, at the nominal gate length. The model has no subthreshold current, so for tails use Yield."
+            "The errors are averaged from the 1st to the 99th percentile, at the nominal gate "
+            "length. The model has no subthreshold current, so for tails use Yield."
         ],
     )

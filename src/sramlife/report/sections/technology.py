@@ -68,5 +68,8 @@ def section(own: Summary, results: Summary) -> Section:
             )
         )
     verdict = "has doubts about the devices" if own["warnings"] else "finds both devices plausible"
-    finding = f"The device sheet {verdict}: {own['name']} at {own['vdd']:g} V and {show.quantity(own['length'], 'm')}."
+    finding = (
+        f"The device sheet {verdict}: {own['name']} at {own['vdd']:g} V and "
+        f"{show.quantity(own['length'], 'm')}."
+    )
     return Section(finding, tables, [own["description"], *own["notes"]])

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from sramlife.report import formats as show
 from sramlife.report.figures import RED, Plot, Results, panels
-from sramlife.report.headlines import planned_tests
+from sramlife.report.headlines import planned_tests, test_condition
 from sramlife.report.parts import Section, Summary, Table
 
 
@@ -38,22 +38,42 @@ def draw(results: Results) -> Iterator[Plot]:
     own, table = results.summary, results["grid"]
     maps = {
         "detectability": (
-            lambda rows: _logarithm(rows.cell_probability), (-14, 0), "log₁₀ of a cell's failure probability",
-            "Failure in the test. Beyond the solid line an array has a failed cell on average; the dashed and dotted lines are for lines 10% wider and narrower.",
+            lambda rows: _logarithm(rows.cell_probability),
+            (-14, 0),
+            "log₁₀ of a cell's failure probability",
+            "Failure in the test. Beyond the solid line an array has a failed "
+            "cell "
+            "on "
+            "average; "
+            "the dashed and dotted lines are for lines 10% wider and narrower.",
         ),
         "selectivity": (
-            lambda rows: rows.selectivity, (0, 1), "Selectivity",
-            f"Each mechanism's share of the failed cells. The line is at {own['selectivity']:g}, and a star marks the planned test.",
+            lambda rows: rows.selectivity,
+            (0, 1),
+            "Selectivity",
+            "Each mechanism's share of the failed cells. The line "
+            "is "
+            "at "
+            f"{own['selectivity']:g}, "
+            "and a star marks the planned test.",
         ),
         "first_failures": (
-            lambda rows: rows.first_failure_share, (0, 1), "Share of first failures",
-            "Each mechanism's share of the arrays' first failures, which stays meaningful where two both saturate.",
+            lambda rows: rows.first_failure_share,
+            (0, 1),
+            "Share of first failures",
+            "Each mechanism's share of the arrays' first failures, which "
+            "stays "
+            "meaningful "
+            "where "
+            "two both saturate.",
         ),
         "duty_effect": (
-            lambda rows: (rows.selectivity_duty_50 - rows.selectivity_duty_10).abs(), (0, None), "Change in selectivity",
+            lambda rows: (rows.selectivity_duty_50 - rows.selectivity_duty_10).abs(),
+            (0, None),
+            "Change in selectivity",
             "How far selectivity moves between duty distributions centred at 10% and at 50%.",
         ),
-    }  # fmt: skip
+    }
     for file, (values_of, (low, high), label, caption) in maps.items():
         grid = panels(len(own["mechanisms"]), 3, height=2.5)
         top = max(values_of(table).max(), 0.01) if high is None else high
@@ -102,11 +122,12 @@ def section(own: Summary, results: Summary) -> Section:
                 show.number(plan["failed_cells_per_array"], 2),
                 f"{plan['arrays_needed']:,}",
             )
-            plans.append(
-                (m["label"], f"{plan['voltage']:.2f} V, {plan['temperature']:.0f} °C", *details)
-            )
+            plans.append((m["label"], test_condition(plan), *details))
         else:
-            masked = plan["masked_by"] and f"Masked by {mechanisms[plan['masked_by']]['label']}"
+            masked = (
+                plan["masked_by"]
+                and f"Masked by {show.in_sentence(mechanisms[plan['masked_by']]['label'])}"
+            )
             plans.append((m["label"], masked or "Too few failures at any condition", "", "", ""))
         regions.append(
             (
@@ -125,7 +146,8 @@ def section(own: Summary, results: Summary) -> Section:
         )
     isolated = list(map(show.in_sentence, planned_tests(own)))
     return Section(
-        f"In a {own['hours']:g}-hour test, {show.listed(isolated) if isolated else 'no mechanism'} can be isolated.",
+        f"In a {own['hours']:g}-hour test, "
+        f"{show.listed(isolated) if isolated else 'no mechanism'} can be isolated.",
         [
             Table(
                 "Test plan",
@@ -146,7 +168,7 @@ def section(own: Summary, results: Summary) -> Section:
                     "Detectable",
                     "Lines 10% narrower",
                     "10% wider",
-                    "And selective",
+                    "Detectable and selective",
                     "Model",
                 ),
                 regions,
@@ -154,7 +176,9 @@ def section(own: Summary, results: Summary) -> Section:
             ),
         ],
         [
-            "These regions rest on the prefactors, most of which are assumed: see the constants under Lifetime. Zhang et al., with "
-            "unpublished ones, isolate BTI and middle-of-line TDDB. BTI is judged at use conditions after the stress, with no recovery."
+            "These regions rest on the prefactors, most of which are assumed: see the constants "
+            "under Lifetime. Zhang et al., with "
+            "unpublished ones, isolate BTI and middle-of-line TDDB. BTI is judged at use "
+            "conditions after the stress, with no recovery."
         ],
     )

@@ -1,6 +1,7 @@
 """The wearout stage, as the report shows it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,7 +29,7 @@ from sramlife.report.headlines import conditions
 from sramlife.report.parts import Section, Summary, Table, constants_table, standing
 
 _STANDING_STYLE = {"assumed": (ORANGE, "//"), "sourced": (BLUE, ""), "calibrated": (GREEN, "..")}
-_LAYERS = {
+_LAYERS: dict[str, tuple[str, dict[str, Any]]] = {
     "metal": ("Metal", {"facecolor": SKY, "alpha": 0.25}),
     "gate": ("Gate", {"facecolor": GREEN, "alpha": 0.6}),
     "contact": ("Contact", {"facecolor": ORANGE, "alpha": 0.8}),
@@ -61,7 +62,8 @@ def _bti(results: Results) -> Iterator[Plot]:
     legend(axes, outside=True)
     yield Plot(
         "bti_cell_failure",
-        "BTI failures by limit, not counting cells that were bad from the start. A limit with no curve is off the scale.",
+        "BTI failures by limit, not counting cells that were bad from the start. A limit with no "
+        "curve is off the scale.",
         axes,
     )
     if results.has("aged_minimum_supply"):
@@ -102,7 +104,7 @@ def _layout(results: Results) -> Plot:
             size = (box.right - box.left, box.top - box.bottom)
             axes.add_patch(
                 Rectangle((box.left, box.bottom), *size, label=label * (index == 0), **style)
-            )  # type: ignore[arg-type]
+            )
             if kind in ("gate", "contact"):
                 axes.text(
                     box.left + size[0] / 2,
@@ -152,7 +154,7 @@ def draw(results: Results) -> Iterator[Plot]:
                 changes = 100 * (np.array([ranked[i]["factor"] for i in places]) - 1)
                 axes.bar_label(
                     axes.barh(places, changes, color=colour, hatch=hatch, label=status),
-                    fmt="%+.2g" if np.abs(changes).max() < 10 else "%+.0f",
+                    fmt=lambda change: show.number(change, 2),
                     fontsize=8,
                     padding=2,
                 )
@@ -177,19 +179,24 @@ def _figures(f: Summary) -> tuple[str, ...]:
 def _bti_note(own: Summary) -> str:
     bti, target = own["bti"], show.years(own["target_life"])
     note = (
-        f"By {target}, constant stress shifts a PMOS by {show.quantity(bti['nbti_shift'], 'V', 2)} and an NMOS by "
-        f"{show.quantity(bti['pbti_shift'], 'V', 2)}; the limit most often crossed is {show.lower_label(bti['limited_by'])}."
+        f"By {target}, constant stress shifts a PMOS by "
+        f"{show.quantity(bti['nbti_shift'], 'V', 2)} and an NMOS by "
+        f"{show.quantity(bti['pbti_shift'], 'V', 2)}; the limit most often crossed is "
+        f"{show.lower_label(bti['limited_by'])}."
     )
     if fit := bti["lognormal"]:
         note += (
-            f" Near one failure an array, cell lives are lognormal with ln(median in years) {show.number(fit['log_median'])} "
-            f"and sigma {show.number(fit['sigma'])}, to within {show.number(fit['greatest_misfit_sigma'], 1)} of a normal score."
+            " Near one failure an array, cell lives are lognormal with ln(median in years) "
+            f"{show.number(fit['log_median'])} "
+            f"and sigma {show.number(fit['sigma'])}, to within "
+            f"{show.number(fit['greatest_misfit_sigma'], 1)} of a normal score."
         )
     return note
 
 
 def section(own: Summary, results: Summary) -> Section:
-    mechanisms, target = own["mechanisms"], show.years(own["target_life"])
+    target, by_share = show.years(own["target_life"]), lambda m: -m[1]["share_at_1_percent"]
+    mechanisms = dict(sorted(own["mechanisms"].items(), key=by_share))
     lives = [
         ("All mechanisms", *_figures(own["plain"])),
         ("All, with SEC-DED", *_figures(own["sec_ded"])),
@@ -236,11 +243,14 @@ def section(own: Summary, results: Summary) -> Section:
             0, Table("Mission", ("", "Share of time", "Supply", "Temperature", "Workload"), phases)
         )
     notes = [
-        f"Arrays that are past a limit when new ({show.percent(own['time_zero_failures'])}) count under Yield, not here."
+        f"Arrays that are past a limit when new ({show.percent(own['time_zero_failures'])}) count "
+        "under Yield, not here."
     ]
     notes += [_bti_note(own)] if own["bti"] else []
     return Section(
-        f"It takes {show.years(own['plain']['life_1_percent'])} {conditions(own)} for 1% of arrays to wear out, mostly by {show.in_sentence(mechanisms[own['limited_by']]['label'])}.",
+        f"It takes {show.years(own['plain']['life_1_percent'])} {conditions(own)} for 1% of "
+        "arrays to wear out, mostly by "
+        f"{show.in_sentence(mechanisms[own['limited_by']]['label'])}.",
         tables,
         notes,
     )

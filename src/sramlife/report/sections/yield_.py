@@ -30,7 +30,8 @@ def draw(results: Results) -> Iterator[Plot]:
         (
             "loss_by_limit",
             {name: METRICS[name].label for name in metrics},
-            "Arrays lost to each limit alone, without repair. Limits stay fixed as the supply moves.",
+            "Arrays lost to each limit alone, without repair. Limits stay fixed as the supply "
+            "moves.",
         ),
     ):
         axes = chart("Supply (V)", "Share of arrays lost", log="y")
@@ -94,7 +95,7 @@ def section(own: Summary, results: Summary) -> Section:
     arrays = [
         (
             label,
-            show.percent(array[key]["yield"]),
+            show.array_yield(array[key]["loss"]),
             show.probability(array[key]["loss"]),
             show.interval(array[key]["loss_low"], array[key]["loss_high"]),
             minimum_supply(array[key]),
@@ -103,7 +104,8 @@ def section(own: Summary, results: Summary) -> Section:
     ]
     likeliest = metrics[worst]["probability"]
     return Section(
-        f"The likeliest failure is {show.lower_label(worst)}, with probability {show.probability(likeliest)} a cell "
+        f"The likeliest failure is {show.lower_label(worst)}, with probability "
+        f"{show.probability(likeliest)} a cell "
         f"({show.number(metrics[worst]['sigma'])} sigma)."
         if likeliest
         else "No limit is reached within 12 deviations.",
@@ -122,15 +124,19 @@ def section(own: Summary, results: Summary) -> Section:
                 cells,
             ),
             Table(
-                f"A {array['rows']} × {array['columns']} array, with {array['spares']} spare rows where used",
+                f"A {array['rows']} × {array['columns']} array, with {array['spares']} spare rows "
+                "where used",
                 ("Repair", "Yield", "Arrays lost", "Sampling range", f"Least supply for {target}"),
                 arrays,
             ),
         ],
         [
-            "Gate length is shared by a die, so yield is found for each length and then averaged. The intervals cover "
-            "sampling only: at six sigma, a 5% error in the threshold deviation moves a probability about sixfold. "
+            "Gate length is shared by a die, so yield is found for each length and then averaged. "
+            "The intervals cover "
+            "sampling only: at six sigma, a 5% error in the threshold deviation moves a "
+            "probability about sixfold. "
             "The supply sweep uses a second-order approximation, which at the nominal supply gives "
-            f"{show.probability(array['plain']['second_order_loss'])} lost against {show.probability(array['plain']['loss'])} sampled."
+            f"{show.probability(array['plain']['second_order_loss'])} lost against "
+            f"{show.probability(array['plain']['loss'])} sampled."
         ],
     )

@@ -142,7 +142,7 @@ class StressModel:
         return Lines(np.full(count, pitch), total, drive, initial, self._voids(die))
 
     def draw(self, seed: int, index: int, length: float, length_sigma: float) -> tuple[Die, Floats]:
-        """Array number `index` of the seed's sequence: its die, and each line's diffusivity factor."""
+        """The seed's array number `index`: its die, and each line's diffusivity factor."""
         rng = stream(seed, "arrays", index)
         gate, width, capacitance = rng.standard_normal(3)
         die = Die(

@@ -67,7 +67,7 @@ def black_hazard(
 ) -> Floats:
     """The array's cumulative hazard by [case, time], from (share, kelvin, densities) phases.
 
-    Every segment is a lognormal weakest link. A line wears only in phases that pass the Blech limit.
+    Every segment is a lognormal weakest link. A line wears only while past the Blech limit.
     """
     rate = sum(
         share

@@ -1,6 +1,7 @@
 """The distribution of simulated array lifetimes, some of which are censored."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -27,12 +28,11 @@ class LifeDistribution:
     mortal_share: float
     log_median: float  # of years
     sigma: float
-    kelvin: float  # the conditions and constants that it was simulated with
-    diffusivity: float
-    activation_energy: float
+    # For each constant that it was simulated with: the value, and d ln(life) / d ln(value).
+    elasticities: dict[str, tuple[float, float]]
 
     @classmethod
-    def fit(cls, lives: Floats, kelvin: float, diffusivity: float, energy: float) -> Self:
+    def fit(cls, lives: Floats, elasticities: dict[str, tuple[float, float]]) -> Self:
         """From lives in years, infinite for an immortal array.
 
         Lines near the Blech limit give a long upper tail, so the lognormal is fitted to the lower
@@ -45,8 +45,12 @@ class LifeDistribution:
             scores = stats.norm.ppf((np.arange(len(logs)) + 0.625) / (len(logs) + 0.25))
             half = max(len(logs) // 2 + 1, 5)
             sigma, median = map(float, np.polyfit(scores[:half], logs[:half], 1))
-        return cls(len(logs) / len(lives), median, max(sigma, 1e-3), kelvin, diffusivity, energy)
+        return cls(len(logs) / len(lives), median, max(sigma, 1e-3), elasticities)
 
-    def hazard(self, years: Floats) -> Floats:
-        scores = (np.log(np.maximum(years, 1e-300)) - self.log_median) / self.sigma
+    def hazard(self, years: Floats, constants: Mapping[str, float]) -> Floats:
+        """With constants near those simulated, time is stretched by their elasticities."""
+        stretch = sum(
+            e * math.log(constants[name] / was) for name, (was, e) in self.elasticities.items()
+        )
+        scores = (np.log(np.maximum(years, 1e-300)) - self.log_median - stretch) / self.sigma
         return -np.log1p(-np.minimum(self.mortal_share * ndtr(scores), 1 - 1e-16))

@@ -71,11 +71,11 @@ def _solve(
     initial: Floats,
     voids: Voids,
     step: Floats,
-    settling: float,
+    spans: tuple[float, float],
     times: Floats,
     results: tuple[Floats, Floats, Floats],
 ) -> None:
-    (events, stresses, sizes), volumes = results, geometry[0]
+    (events, stresses, sizes), volumes, (settling, growing) = results, geometry[0], spans
     nodes, lanes = len(initial), len(step)
     previous, current, solid = (
         np.zeros((nodes, lanes)),
@@ -126,9 +126,9 @@ def _solve(
             step[lane], ratio[lane] = _GROWTH * step[lane], _GROWTH
             settled = now[lane] > settling + (events[0, lane] if void >= 0 else 0)
             if void < 0 and peak[lane] >= critical:
-                void = np.argmax(new[:, lane])
+                void = int(np.argmax(new[:, lane]))
                 events[0, lane], events[2, lane], solid[void, lane] = now[lane], void, 0
-                step[lane], ratio[lane] = _FIRST_STEP * now[lane], 0
+                step[lane], ratio[lane] = min(_FIRST_STEP * now[lane], growing), 0
             elif events[1, lane] < np.inf or (settled and taken[lane] == len(times)):
                 step[lane] = 0
         for node in range(nodes):
@@ -153,6 +153,9 @@ def solve_implicit(lines: Lines, times: Floats | None = None) -> Outcome:
     steps = _FIRST_STEP * np.minimum(
         np.maximum(soonest, finest), times[0] if len(times) else np.inf
     )
+    # A void that relaxes the critical stress grows as the root of time; start well inside that.
+    relaxed = lines.voids.failing_at_end * lines.voids.modulus / lines.voids.critical_stress
+    growing = 0.01 * float(relaxed**2 / lines.kappa.max())
     events = np.array([np.inf, np.inf, -1.0])[:, None].repeat(count, axis=1)
     results = (
         events,
@@ -165,7 +168,7 @@ def solve_implicit(lines: Lines, times: Floats | None = None) -> Outcome:
         batch = np.s_[..., start : start + _LANES]
         own = (results[0][batch].copy(), results[1][batch].copy(), results[2][batch].copy())
         geometry = (lines.volumes, conductance, source[batch].copy())
-        _solve(geometry, initial, lines.voids, steps[batch].copy(), settling, times, own)
+        _solve(geometry, initial, lines.voids, steps[batch].copy(), (settling, growing), times, own)
         for whole, part in zip(results, own, strict=True):
             whole[batch] = part
     return Outcome(events[0], events[1], events[2], results[1], results[2])

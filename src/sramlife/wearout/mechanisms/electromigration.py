@@ -1,9 +1,9 @@
-"""Electromigration of the bit lines: the stress solver's lifetimes if given, else Black and Blech."""
+"""Electromigration of the bit lines: the stress solver's lifetimes, or else Black and Blech."""
 
 import numpy as np
 
 from sramlife.arrays import Floats
-from sramlife.wearout.constants import BOLTZMANN_EV, Constants
+from sramlife.wearout.constants import Constants
 from sramlife.wearout.em.black import black_hazard
 from sramlife.wearout.exposure import ArrayModel, Exposure
 from sramlife.wearout.hazard import Mechanism
@@ -11,11 +11,7 @@ from sramlife.wearout.hazard import Mechanism
 
 def _hazard(array: ArrayModel, exposure: Exposure, constants: Constants, years: Floats) -> Floats:
     if life := array.em_life:
-        # Diffusivity only rescales time, so its effect is known without simulating again.
-        c = constants["korhonen"]
-        barrier = (life.activation_energy - c["activation_energy"]) / (BOLTZMANN_EV * life.kelvin)
-        speed = c["diffusivity"] / life.diffusivity * np.exp(barrier)
-        return np.tile(life.hazard(speed * years), (len(exposure.die), 1))
+        return np.tile(life.hazard(years, constants["korhonen"]), (len(exposure.die), 1))
     phases = [(p.share, p.kelvin, p.densities) for p in exposure.phases if p.densities]
     return black_hazard(phases, constants["black"], years)
 
