@@ -108,7 +108,7 @@ simulator:
 # The I-V tables and their audit.
 tables:
   # Grid step of the I-V tables, up to a 1 V supply; it grows in proportion above that.
-  step: 0.02
+  step: 0.016
   # Greatest difference from ngspice that an audit accepts in a voltage.
   voltage_tolerance: 0.0005
   # The same for a current, as a share of it.
@@ -291,7 +291,7 @@ field:
     observed: null
     # Meaning of 1 in a 0/1 column whose name does not say.
     one_means: null
-    # Date and time at which operation began, as 2024-03-01 or 2024-03-01T08:00, for date stamps.
+    # When operation began, as 2024-03-01 or 2024-03-01T08:00, for date stamps.
     start: null
     # Order of day and month in dates such as 01/02/2024.
     date_order: null

@@ -59,7 +59,7 @@ BSIM4_CHANNEL: Free = {
     "ua1": (1e-9, -3e-10, 8e-9),
     "ub1": (0.0, 0.0, 1e-17),
     "at": (3.3e4, -2e5, 1.5e5),
-    "prt": (0.0, -100.0, 300.0),
+    "prt": (0.0, 0.0, 35.0),
     "tvoff": (0.0, -0.01, 0.01),
     "tnfactor": (0.0, -2.0, 4.0),
 }
@@ -83,6 +83,7 @@ BSIM4_FIXED: dict[str, float | str] = {
     "igcmod": 1,
     "pigcd": 1,  # left to the model, it diverges near threshold
     "xj": 1e-8,
+    "rdswmin": 15,  # keeps rdswmin + prt (T / Tnom - 1) above zero when cold
     "k3": 0,
     "lpe0": 0,
     "dvt2": 0,

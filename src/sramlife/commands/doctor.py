@@ -1,5 +1,6 @@
 """`sramlife doctor`: what is installed, what is missing, and the command that mends it."""
 
+import re
 import shutil
 import sys
 from collections.abc import Callable
@@ -9,7 +10,9 @@ from sramlife.errors import UserError
 
 
 def _packages() -> str:
-    needed = [r.split(">")[0] for r in metadata.requires("sramlife") or () if "extra" not in r]
+    needed = [
+        re.split("[<>=]", r)[0] for r in metadata.requires("sramlife") or () if "extra" not in r
+    ]
     try:
         return ", ".join(f"{name} {metadata.version(name)}" for name in needed)
     except metadata.PackageNotFoundError as error:

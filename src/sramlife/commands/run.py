@@ -166,7 +166,7 @@ def run(
             "--nolock",
             "--rerun-incomplete",
         ]
-        quiet = [] if extra else ["--quiet", "rules", "host", *["progress"] * (not profile)]
+        quiet = [] if extra else ["--quiet", *(["rules", "host"] if profile else ["all"])]
         if not _snakemake([*targets, *fixed, "--scheduler", "greedy", *options, *quiet, *extra]):
             causes = [
                 path.read_text(encoding="utf-8") for path in sorted((out / FAILURES).glob("[!.]*"))

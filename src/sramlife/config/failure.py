@@ -27,7 +27,7 @@ class SimulatorSettings(Section):
 
 
 class TableSettings(Section):
-    step: Annotated[float, Quantity("V", 0.01, 0.1)] = 0.02
+    step: Annotated[float, Quantity("V", 0.01, 0.1)] = 0.016
     """Grid step of the I-V tables, up to a 1 V supply; it grows in proportion above that."""
     voltage_tolerance: Annotated[float, Quantity("V", 1e-9, 0.01)] = 0.5e-3
     """Greatest difference from ngspice that an audit accepts in a voltage."""

@@ -17,6 +17,8 @@ _ACCEPTED_MOVE = 0.06  # of a step; the last correction is applied, leaving abou
 _GREATEST_TURN = math.radians(20)
 _MOST_POINTS = 2000
 
+_Found = tuple[Floats, Floats]  # a point, with the gradient or the heading there
+
 
 class BoundaryError(Exception):
     """The curve cannot be followed, so no probability can be given."""
@@ -34,6 +36,7 @@ class Boundary:
     curves: tuple[Curve, ...]
     corner_fails: bool  # at (span, span); with no open curve, so does the whole rim
     evaluations: int
+    jumps: int  # points at which h jumps across zero, found by bisection
 
 
 def _tangent(gradient: Floats) -> Floats:
@@ -43,6 +46,7 @@ def _tangent(gradient: Floats) -> Floats:
 class _Tracer:
     def __init__(self, h: Vectorised, span: float, points: int) -> None:
         self.counted, self.span, self.wanted = Counted(h), span, points
+        self.jumps = 0
 
     def h(self, points: Floats) -> Floats:
         values = self.counted(points)
@@ -51,9 +55,7 @@ class _Tracer:
             raise BoundaryError(f"the simulation at ({x:.2f}, {y:.2f}) deviations failed")
         return values
 
-    def correct(
-        self, point: Floats, tolerance: float, pinned: int | None = None
-    ) -> tuple[Floats, Floats] | None:
+    def correct(self, point: Floats, tolerance: float, pinned: int | None = None) -> _Found | None:
         """The curve's point near `point`, and the gradient. `pinned` holds one coordinate."""
         for _ in range(4):
             values, gradients = value_and_gradient(
@@ -74,19 +76,11 @@ class _Tracer:
                     return point, gradient
         return None
 
-    def seed(self, safe: Floats, failed: Floats, safe_h: float, failed_h: float) -> Floats:
-        """A point near the curve between two of opposite sign, by false position (Illinois)."""
-        ends, values = [safe, failed], [safe_h, failed_h]
-        point = safe
-        for _ in range(30):
-            last = point
-            point = ends[0] + (ends[1] - ends[0]) * values[0] / (values[0] - values[1])
-            if last is not safe and np.linalg.norm(point - last) < 0.02 * self.span:
-                break
-            value = float(self.h(point[None])[0])
-            ends[value < 0], values[value < 0] = point, value
-            values[value >= 0] /= 2 if last is not safe else 1
-        return point
+    def bracketed(self, safe: Floats, failed: Floats, halvings: int) -> Floats:
+        for _ in range(halvings):
+            middle = (safe + failed) / 2
+            safe, failed = (safe, middle) if self.h(middle[None])[0] < 0 else (middle, failed)
+        return (safe + failed) / 2
 
     def chord_step(self, point: Floats, tangent: Floats) -> float:
         chord = self.room(point, tangent)[0] + self.room(point, -tangent)[0]
@@ -98,77 +92,105 @@ class _Tracer:
             distances = (self.span - point * np.sign(heading)) / np.abs(heading)
         return float(distances.min()), int(distances.argmin())
 
-    def follow(self, start: Floats, gradient: Floats, way: int) -> tuple[list[Floats], bool]:
+    def newton_step(self, here: Floats, heading: Floats, step: float, way: int) -> _Found | None:
+        """Predict along the tangent and correct; None if the step proves too long."""
+        room, axis = self.room(here, heading)
+        last, tolerance = room < 1.3 * step, _ACCEPTED_MOVE * step
+        predicted = here + (room if last else step) * heading
+        found = self.correct(predicted, tolerance, axis if last else None)
+        if found and not last and np.abs(found[0]).max() > self.span:
+            edge = np.clip(found[0], -self.span, self.span)
+            found = self.correct(edge, tolerance, int(np.abs(found[0]).argmax()))
+        if not found or np.abs(found[0]).max() > self.span + 1e-9:
+            return None
+        ahead = way * _tangent(found[1])
+        near = np.linalg.norm(found[0] - predicted) < 0.5 * step
+        return (found[0], ahead) if near and ahead @ heading > math.cos(_GREATEST_TURN) else None
+
+    def feel_step(self, here: Floats, heading: Floats, step: float, way: int) -> Floats:
+        """The next point by signs alone, on a circle around `here`.
+
+        This passes a corner, and follows a jump, as where a cell starts to flip in its read.
+        """
+
+        def at(angle: float) -> Floats:
+            angle = math.atan2(heading[1], heading[0]) + way * angle
+            return np.clip(
+                here + step * np.array([math.cos(angle), math.sin(angle)]), -self.span, self.span
+            )
+
+        def fails(angle: float) -> bool:
+            return bool(self.h(at(angle)[None])[0] < 0)
+
+        ahead_fails = fails(0)
+        turn = -0.25 if ahead_fails else 0.25
+        for angle in turn * np.arange(1, 13):
+            if fails(angle) != ahead_fails:
+                return self.bracketed(at(min(angle, angle - turn)), at(max(angle, angle - turn)), 7)
+        raise BoundaryError(f"the curve breaks off near ({here[0]:.2f}, {here[1]:.2f}) deviations")
+
+    def follow(
+        self, start: Floats, heading: Floats, way: int, smooth: bool
+    ) -> tuple[list[Floats], bool]:
         """Points from `start` to the window's edge, or around to `start` again."""
-        heading = first_heading = way * _tangent(gradient)
-        full = step = self.chord_step(start, heading)
-        points, from_rim, first = [start], self.room(start, -heading)[0] < 1e-9, full
-        while len(points) < _MOST_POINTS and step > 1e-3 * full:
+        first = full = step = self.chord_step(start, heading)
+        points, first_heading = [start], heading
+        from_rim = self.room(start, -heading)[0] < 1e-9
+        while len(points) < _MOST_POINTS:
             here = points[-1]
-            home = start - here
+            home, room = start - here, self.room(here, heading)[0]
             nearly_home = np.linalg.norm(home) < 1.3 * step and home @ heading > 0
             if len(points) > 3 and nearly_home and heading @ first_heading > 0:
                 return points, True
-            room, axis = self.room(here, heading)
             if room < 1e-9:
                 return points, False
             if from_rim and step == full:  # share what is left among the points still wanted
-                full = step = float(
-                    np.clip(room / max(self.wanted - len(points), 1), first / 2, 2 * first)
-                )
-            last = room < 1.3 * step
-            reach = room if last else step
-            predicted = here + reach * heading
-            found = self.correct(predicted, _ACCEPTED_MOVE * step, axis if last else None)
-            if found and not last and np.abs(found[0]).max() > self.span:
-                axis, last = int(np.abs(found[0]).argmax()), True
-                edge = np.clip(found[0], -self.span, self.span)
-                found = self.correct(edge, _ACCEPTED_MOVE * step, axis)
-            if found and np.abs(found[0]).max() < self.span + 1e-9:
-                turn = math.acos(np.clip(way * _tangent(found[1]) @ heading, -1, 1))
-                near = np.linalg.norm(found[0] - predicted) < 0.5 * step
-                # At a kink the turn never shrinks, so a short enough step takes it as it is.
-                if near and (turn < _GREATEST_TURN or step < 0.02 * full):
-                    points.append(np.clip(found[0], -self.span, self.span))
-                    if last:
-                        return points, False
-                    heading = way * _tangent(found[1])
-                    step = min(full, 1.5 * step) if turn < _GREATEST_TURN / 2 else step
-                    continue
-            if step < 0.02 * full and (corner := self.round_corner(here, heading, step, way)):
-                # The corner itself is where the two branches' tangents meet.
-                ahead = corner[1] @ (corner[0] - here) / (corner[1] @ heading)
-                points += [here + ahead * heading] * bool(1e-6 < ahead < 1) + [corner[0]]
-                heading = way * _tangent(corner[1])
-                continue
-            step /= 2
-        x, y = points[-1]
-        raise BoundaryError(f"the curve breaks off near ({x:.2f}, {y:.2f}) deviations")
+                left = room / max(self.wanted - len(points), 1)
+                full = step = float(np.clip(left, first / 2, 2 * first))
+            if smooth and (found := self.newton_step(here, heading, step, way)):
+                gentle = found[1] @ heading > math.cos(_GREATEST_TURN / 2)
+                points.append(np.clip(found[0], -self.span, self.span))
+                heading, step = found[1], min(full, 1.5 * step) if gentle else step
+            elif smooth and step > 0.1 * full:
+                step /= 2
+            else:
+                step = min(2 * step, full / 2)
+                points.append(self.feel_step(here, heading, step, way))
+                if onward := self.resume(points[-1], step):
+                    # A corner is where the two branches' tangents meet.
+                    ahead = onward[1] @ (onward[0] - here) / (onward[1] @ heading)
+                    corner = [here + ahead * heading] * bool(smooth and 1e-6 < ahead < step)
+                    points[-1:], heading = [*corner, onward[0]], way * _tangent(onward[1])
+                else:
+                    heading = (points[-1] - here) / np.linalg.norm(points[-1] - here)
+                    self.jumps += 1
+                smooth = onward is not None
+        raise BoundaryError(f"the curve does not end within {_MOST_POINTS} points")
 
-    def round_corner(
-        self, here: Floats, heading: Floats, step: float, way: int
-    ) -> tuple[Floats, Floats] | None:
-        """Where two branches meet at a sharp angle, pick up the second just beyond the corner."""
-        reach = 4 * max(step, _DIFFERENCE_STEP)
-        angles = math.atan2(heading[1], heading[0]) + way * np.linspace(-2.9, 2.9, 25)
-        ring = here + reach * np.column_stack([np.cos(angles), np.sin(angles)])
-        values = self.h(ring)
-        for index in np.flatnonzero((values[:-1] >= 0) & (values[1:] < 0))[:1]:
-            found = self.correct((ring[index] + ring[index + 1]) / 2, _ACCEPTED_MOVE * reach)
-            if found and np.abs(found[0]).max() < self.span:
-                return found
-        return None
+    def resume(self, point: Floats, step: float) -> _Found | None:
+        """The point corrected, with its gradient, if the metric is smooth there."""
+        on_edge = np.flatnonzero(np.abs(point) > self.span - 1e-9)
+        found = self.correct(
+            point, _ACCEPTED_MOVE * step, int(on_edge[0]) if len(on_edge) else None
+        )
+        inside = found and np.abs(found[0]).max() < self.span + 1e-9
+        return found if found and inside and np.linalg.norm(found[0] - point) < step / 4 else None
 
-    def trace(self, near: Floats) -> Curve | None:
-        on_edge = np.flatnonzero(np.abs(near) > self.span - 1e-9)
-        pinned = int(on_edge[0]) if len(on_edge) else None
-        found = self.correct(near, _ACCEPTED_MOVE * self.span / self.wanted, pinned)
-        if not found or np.abs(found[0]).max() > self.span + 1e-9:
-            return None
-        forward, closed = self.follow(*found, way=1)
-        backward = [] if closed else self.follow(*found, way=-1)[0][:0:-1]
-        points = np.array(backward + forward)
-        return Curve(points, closed) if len(points) > 1 else None
+    def trace(self, start: Floats, heading: Floats, smooth: bool = True) -> Curve:
+        forward, closed = self.follow(start, heading, 1, smooth)
+        backward = [] if closed else self.follow(start, -heading, -1, smooth)[0][:0:-1]
+        return Curve(np.array(backward + forward), closed)
+
+    def trace_between(self, safe: Floats, failed: Floats, share: float) -> Curve:
+        """The curve that crosses between two scan nodes, at about `share` of the way."""
+        tolerance, along = _ACCEPTED_MOVE * self.span / self.wanted, failed - safe
+        found = self.correct(safe + share * along, tolerance, int(np.argmin(np.abs(along))))
+        if found and 0 <= (found[0] - safe) @ along <= along @ along and found[1] @ along < 0:
+            return self.trace(found[0], _tangent(found[1]))
+        start = self.bracketed(safe, failed, 12)
+        if found := self.resume(start, self.span / self.wanted):
+            return self.trace(found[0], _tangent(found[1]))
+        return self.trace(start, _tangent(-along), smooth=False)
 
 
 def _crosses(curve: Curve, a: Floats, b: Floats, margin: float) -> bool:
@@ -199,10 +221,10 @@ def trace_boundary(h: Vectorised, span: float, points: int = 24, scan: int = 3) 
             continue
         if any(_crosses(curve, nodes[safe], nodes[failed], 0.004 * span) for curve in curves):
             continue
-        near = tracer.seed(nodes[safe], nodes[failed], values[safe], values[failed])
-        if not (curve := tracer.trace(near)):
-            raise BoundaryError(f"the metric jumps near ({near[0]:.2f}, {near[1]:.2f}) deviations")
-        curves.append(curve)
-    if not curves and (island := tracer.trace(np.zeros(2))):
-        curves.append(island)
-    return Boundary(span, tuple(curves), bool(values[-1] < 0), tracer.counted.calls)
+        share = values[safe] / (values[safe] - values[failed])
+        curve = tracer.trace_between(nodes[safe], nodes[failed], share)
+        curves += [curve] * (len(curve.points) > 1)  # it may only touch a corner
+    island = None if curves else tracer.correct(np.zeros(2), _ACCEPTED_MOVE * span / points)
+    if island and np.abs(island[0]).max() < span:
+        curves.append(tracer.trace(island[0], _tangent(island[1])))
+    return Boundary(span, tuple(curves), bool(values[-1] < 0), tracer.counted.calls, tracer.jumps)

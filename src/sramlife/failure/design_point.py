@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from sramlife.arrays import Bools, Floats, Vectorised
+from sramlife.arrays import Bools, Floats, Ints, Vectorised
 
 REACH = 12.0  # deviations; a failure further out than this is reported as beyond reach
 REMOTE = 8.0  # deviations at which no array that can be configured notices a way to fail
 DIFFERENCE_STEP = 0.1  # deviations: about 2 mV, some hundred times ngspice's noise
-_LONGEST_STEP = 5.0
+_LONGEST_STEP, _FARTHEST = 5.0, 500.0
 MOST_ITERATIONS = 25
 
 
@@ -32,12 +32,18 @@ class Counted:
 
 @dataclass(frozen=True)
 class DesignPoints:
-    """One for each origin, at u = index * direction. `index` is negative where the origin fails."""
+    """One for each origin, at u = index * direction. `index` is negative where the origin fails.
+
+    The search stays within REACH. A larger index is the tangent plane's distance from there.
+    """
 
     index: Floats
     direction: Floats  # unit vectors towards failure
     steepness: Floats  # slack lost per deviation in that direction
     converged: Bools
+
+    def rows(self, chosen: Ints) -> "DesignPoints":
+        return DesignPoints(*(values[chosen] for values in vars(self).values()))
 
     @property
     def unsettled(self) -> int:
@@ -46,7 +52,11 @@ class DesignPoints:
 
     @property
     def points(self) -> Floats:
-        return self.index[:, None] * self.direction
+        return within_reach(self.index, self.direction)
+
+
+def within_reach(index: Floats | float, direction: Floats) -> Floats:
+    return np.clip(index, -REACH, REACH)[..., None] * direction
 
 
 def value_and_gradient(
@@ -91,10 +101,10 @@ def find_design_points(
                     index[row], converged[row] = np.copysign(REACH, value), True
                 continue
             direction[row], steepness[row], trusted[row] = -gradient / norm, norm, u[row]
-            index[row] = np.clip(direction[row] @ u[row] + value / norm, -REACH, REACH)
-            step = index[row] * direction[row] - u[row]
+            index[row] = np.clip(direction[row] @ u[row] + value / norm, -_FARTHEST, _FARTHEST)
+            step = within_reach(index[row], direction[row]) - u[row]
             size = float(np.linalg.norm(step))
-            near = 1.0 if abs(index[row]) == REACH else 0.15
+            near = 1.0 if abs(index[row]) >= REACH else 0.15
             if size < near:
                 active[row], converged[row] = False, True
             elif step @ last_step[row] < -0.5 * last_step[row] @ last_step[row]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
-from scipy.special import log_ndtr, ndtr, ndtri
+from scipy.special import log_ndtr, logsumexp, ndtri_exp
 
 from sramlife.arrays import Floats, Vectorised
 from sramlife.cell.design import Variation
@@ -20,6 +20,7 @@ from sramlife.failure.design_point import (
     REMOTE,
     find_design_points,
     second_order_indices,
+    within_reach,
 )
 from sramlife.failure.modes import SAME_DIRECTION, failure_points, nearest_failure
 from sramlife.failure.protection import Protection
@@ -28,6 +29,7 @@ from sramlife.failure.protection import Protection
 DIE_NODES = np.array([-3.0, 0.0, 3.0])
 DIES = np.linspace(-7, 7, 141)
 DIE_WEIGHTS = np.exp(-(DIES**2) / 2) / np.exp(-(DIES**2) / 2).sum()
+LEAST_SIGMA = 1e-3  # volts; distances to failure are measured in it, so it cannot be zero
 SUPPLY_STEP, LOWEST_SUPPLY, HIGHEST_SUPPLY = 0.05, 0.35, 1.3  # as shares of the nominal supply
 
 
@@ -43,11 +45,8 @@ def die_interpolation(dies: Floats) -> Floats:
 def die_origins(variation: Variation) -> tuple[Floats, Floats]:
     """The mean sample of each simulated die, and the deviations within a die."""
     dies = [variation.on_die(node) for node in DIE_NODES]
-    return np.array([die.mean for die in dies]), dies[0].sigma
-
-
-def probability_index(probability: Floats) -> Floats:
-    return np.clip(-ndtri(probability), -REACH, REACH)
+    scales = np.append(np.maximum(dies[0].sigma[:-1], LEAST_SIGMA), 0)
+    return np.array([die.mean for die in dies]), scales
 
 
 def either_state(indices: Floats) -> Floats:
@@ -58,22 +57,23 @@ def either_state(indices: Floats) -> Floats:
 def array_loss(indices: Iterable[Floats], protection: Protection) -> float:
     """From each metric's cell-failure index at the die nodes. Metrics count as independent."""
     across = die_interpolation(DIES)
-    with np.errstate(divide="ignore"):
-        log_good = sum((np.log1p(-ndtr(-across @ index)) for index in indices), np.zeros(len(DIES)))
+    log_good = sum((log_ndtr(across @ index) for index in indices), np.zeros(len(DIES)))
     return min(float(DIE_WEIGHTS @ protection.loss(-np.expm1(log_good))), 1.0)
 
 
 def any_mode(indices: Floats, axis: int = 0) -> Floats:
     """The index of failing in any of several independent ways, which lie along `axis`."""
-    return probability_index(-np.expm1(log_ndtr(indices).sum(axis=axis)))
+    rare = -ndtri_exp(np.minimum(logsumexp(log_ndtr(-indices), axis=axis), 0))
+    return np.where(rare > 6, rare, ndtri_exp(log_ndtr(indices).sum(axis=axis)))
 
 
 def mode_starts(slack: Vectorised, variation: Variation) -> Floats:
     """Where to search from, by [failure mode, die node, variable]."""
-    die = variation.on_die(0)
-    first = nearest_failure(slack, die.mean, die.sigma)
-    points = failure_points(slack, die.mean, die.sigma, first, MIRROR)
-    return np.nan_to_num([[point.index * point.direction] * len(DIE_NODES) for point in points])
+    (_, origin, _), scales = die_origins(variation)
+    points = failure_points(slack, origin, scales, nearest_failure(slack, origin, scales), MIRROR)
+    return np.nan_to_num(
+        [[within_reach(point.index, point.direction)] * len(DIE_NODES) for point in points]
+    )
 
 
 def without_repeats(indices: Floats, directions: Floats) -> Floats:
@@ -99,7 +99,7 @@ class StateFailure:
         return without_repeats(self.second_order, self.directions)
 
     def starts(self, nearer: float = 0.0) -> Floats:
-        return (self.first_order - nearer)[..., None] * self.directions
+        return within_reach(self.first_order - nearer, self.directions)
 
 
 def state_failure(slack: Vectorised, variation: Variation, starts: Floats) -> StateFailure:
@@ -130,12 +130,14 @@ def affordable_offset(
             moved = any_mode(at.indices - change * scale / at.steepness)
             return array_loss([either_state(moved)], protection) - (1 - target)
 
-        change = brentq(excess, -3 * REACH, 3 * REACH) if excess(-3 * REACH) < 0 else -REACH
+        widest = 2 * float(np.abs(failure.first_order).max()) + 3 * REACH
+        if not excess(-widest) < 0 < excess(widest):
+            break
+        change = brentq(excess, -widest, widest)
         offset += change * scale
         if abs(change) < 0.01:
             return offset
-        # A failure beyond reach stays at the same distance until the limit has caught up with it.
-        starts = failure.starts(change * (failure.first_order.min() < REACH))
+        starts = failure.starts(change)
     return math.nan
 
 

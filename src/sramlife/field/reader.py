@@ -67,7 +67,8 @@ def _statuses(columns: Columns, column: int) -> Ints:
     cells, name = columns.cells[column], split_header(columns.table.headers[column])[0]
     plain = {text: re.sub(r"(?<=.)[\W_]+", " ", text.lower()) for text in dict.fromkeys(cells)}
     found = set(plain.values())
-    only_flags = found & (_FLAGS.keys() - {"f"}) and not found & (_WORDS.keys() - {"f"})
+    # By the first row that shows it, so that a stray word is the row that gets named.
+    only_flags = next((word for word in plain.values() if word != "f"), None) in _FLAGS
     if only_flags or (found == {"f"} and name in _ONE_IS_FAILED):
         said = (
             "failed" if name in _ONE_IS_FAILED else "censored" if name in _ONE_IS_CENSORED else None

@@ -70,11 +70,13 @@ def _cell(own: Summary, config: Summary) -> tuple[Verdict, str, str]:
 
 def _yield(own: Summary, config: Summary) -> tuple[Verdict, str, str]:
     array, plain = own["array"], own["array"]["plain"]
+    if not plain["limited_by"]:
+        return "info", "No limits are set", ""
     if plain["yield"] is None:
         return "missed", "Not known", "A failure probability could not be simulated."
     limited = (
         f", set by {show.lower_label(plain['limited_by'])}"
-        if plain["limited_by"] and not plain["at_end_of_sweep"]
+        if plain["minimum_supply"] and not plain["at_end_of_sweep"]
         else ""
     )
     return (
@@ -87,6 +89,12 @@ def _yield(own: Summary, config: Summary) -> tuple[Verdict, str, str]:
 
 
 def _lifetime(own: Summary, config: Summary) -> tuple[Verdict, str, str]:
+    if own["time_zero_failures"] >= 0.5:
+        return (
+            "missed",
+            "Most arrays fail when new",
+            "Meet the limits first; a lifetime means little until then.",
+        )
     plain, limiting = own["plain"], own["mechanisms"][own["limited_by"]]
     statuses = {
         c["status"]
@@ -105,9 +113,7 @@ def _lifetime(own: Summary, config: Summary) -> tuple[Verdict, str, str]:
     )
     return (
         "met" if own["meets_target"] else "missed",
-        f"{show.years(plain['life_1_percent'])} to 1% failed".capitalize()
-        if own["time_zero_failures"] < 0.5
-        else "Most arrays fail when new",
+        f"{show.years(plain['life_1_percent'])} to 1% failed".capitalize(),
         f"Limited by {show.in_sentence(limiting['label'])} ({standing} constants), "
         f"{conditions(own)}. By {show.years(own['target_life'])}: "
         f"{show.percent(plain['failure_probability'])} failed, against "

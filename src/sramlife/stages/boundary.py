@@ -100,7 +100,8 @@ def run(context: Context) -> dict[str, Any]:
         else "all fails"
         if traced.corner_fails
         else "none fails",
-        "greatest_residual": np.abs(residuals).max(initial=0),
+        "jumps": traced.jumps,
+        "greatest_residual": None if traced.jumps else np.abs(residuals).max(initial=0),
         "limit": limit,
         "means": variation.mean[axes],
         "sigmas": variation.sigma[axes],

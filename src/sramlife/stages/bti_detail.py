@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp
 
 from sramlife.arrays import Floats
 from sramlife.cell.metrics import METRICS, worst_state
@@ -36,7 +36,9 @@ def _aged_curve(curve: dies.SupplyCurve, moves: Floats, weights: Floats) -> dies
     """To first order, ageing takes its component along the failure direction off the index."""
     indices = curve.indices[..., None] - curve.directions @ moves.T
     return dies.SupplyCurve(
-        curve.supplies, dies.probability_index(ndtr(-indices) @ weights), curve.directions
+        curve.supplies,
+        -ndtri_exp(np.minimum(logsumexp(log_ndtr(-indices), axis=-1, b=weights), -1e-15)),
+        curve.directions,
     )
 
 
@@ -45,7 +47,7 @@ def _minimum_supplies(context: Context, shifts: Floats, cells: Floats) -> list[f
     with np.load(context.input("yield", SUPPLY_FILE)) as saved:
         names = context.settings.limits.active()
         curves = [dies.SupplyCurve(**unpacked(saved, f"{name}.")) for name in names]
-    sigma, array = context.variation.sigma, context.settings.array
+    sigma, array = dies.die_origins(context.variation)[1], context.settings.array
     supplies, found = dies.supply_grid(context.cell.vdd), []
     for moves in shifts / np.where(sigma, sigma, np.inf):
         aged = [
@@ -95,7 +97,7 @@ def describe_bti(
         ]
     context.table("aged_metrics", rows)
     supplies = None
-    if context.has("yield") and context.variation.sigma[:-1].any():
+    if context.has("yield"):
         shifts = ageing.shifts(nbti[:, None], pbti[:, None], np.concatenate([duty, 1 - duty]))
         supplies = _minimum_supplies(context, shifts, np.tile(exposure.cells, 2))
         context.table("aged_minimum_supply", {"years": ages, "minimum_supply": supplies})

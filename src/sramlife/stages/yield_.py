@@ -5,11 +5,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from sramlife.arrays import Floats
 from sramlife.cell.metrics import METRICS, MIRROR, VARIABLES, Engine, limit_at, slack
 from sramlife.failure import dies
+from sramlife.failure.design_point import REACH
 from sramlife.failure.protection import Protection
 from sramlife.failure.rare import Estimate, estimate_probability
 from sramlife.randomness import stream
@@ -26,11 +27,15 @@ class Study:
     estimate: Estimate
     analyses: int
     on_dies: list[Estimate]
+    second_order: Floats
     affordable_limit: float
     curve: dies.SupplyCurve
 
     def indices(self, bound: str = "probability") -> Floats:
-        return dies.probability_index(np.array([getattr(e, bound) for e in self.on_dies]))
+        """From the sampled estimates; where failure is too rare or too sure, from the search."""
+        sampled = -ndtri([getattr(estimate, bound) for estimate in self.on_dies])
+        unsampled = np.array([estimate.probability in (0, 1) for estimate in self.on_dies])
+        return np.where(unsampled, self.second_order, np.clip(sampled, -REACH, 2 * REACH))
 
 
 def _protections(context: Context) -> dict[str, Protection]:
@@ -74,8 +79,8 @@ def _study(context: Context, name: str, limit: float, engine: Engine) -> Study:
     offset = dies.affordable_offset(
         function, variation, starts, _protections(context)["plain"], settings.target
     )
+    failure = dies.state_failure(function, variation, starts)
     if name == "v_retention":  # it does not depend on the supply that the array is run at
-        failure = dies.state_failure(function, variation, starts)
         ends = vdd * np.array([dies.LOWEST_SUPPLY, dies.HIGHEST_SUPPLY])
         curve = dies.SupplyCurve(
             ends, np.array([failure.indices] * 2), np.array([failure.directions] * 2)
@@ -84,7 +89,8 @@ def _study(context: Context, name: str, limit: float, engine: Engine) -> Study:
         curve = dies.supply_curve(
             lambda v: slack(engine.at(v), name, limit), variation, starts, vdd
         )
-    return Study(overall, analyses, on_dies, limit_at(name, limit, offset), curve)
+    second_order = dies.either_state(dies.any_mode(failure.indices))
+    return Study(overall, analyses, on_dies, second_order, limit_at(name, limit, offset), curve)
 
 
 def _describe(context: Context, name: str, limit: float, study: Study) -> dict[str, Any]:
@@ -176,6 +182,10 @@ def _array(context: Context, studies: dict[str, Study]) -> dict[str, Any]:
 
 def run(context: Context) -> dict[str, Any]:
     limits = context.settings.limits.active()
+    if context.variation.sigma[:-1].min() < dies.LEAST_SIGMA:
+        context.warn(
+            "Array yield and the minimum supply take a threshold deviation of at least 1 mV."
+        )
     advance, studies = context.progress(len(limits), "limits"), {}
     for name, limit in limits.items():
         studies[name] = with_engine(context, partial(_study, context, name, limit))

@@ -83,6 +83,15 @@ class Columns:
         if self.options.decimal:
             return "." if self.options.decimal == "point" else ","
         values = self.cells[column]
+        commas = (
+            [] if self.table.has_header else [r for r, text in enumerate(values) if "," in text]
+        )
+        if commas:
+            raise self.refuse(
+                commas[0],
+                column,
+                "may be two values. Add a header row, or set the `decimal` option.",
+            )
         for cells in (values, *self.cells):
             if mark := next(filter(None, map(_decimal_evidence, cells)), None):
                 return mark

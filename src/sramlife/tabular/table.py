@@ -41,6 +41,7 @@ class Table:
     notes: list[str]  # how the file was read
     _source: Source
     _first_line: int
+    has_header: bool = True
 
     def refuse(self, line: int | None, problem: str) -> UserError:
         return UserError(f"{self.path}{f', line {line}' if line else ''}: {problem}")
@@ -219,4 +220,12 @@ def open_table(
             f"{mend}."
         )
     where = f"a bare list from line {line}" + (f", below {place} title line(s)" if place else "")
-    return Table(path, [bare_header], mark, [f"Read as {form}; {where}."], sources[mark], line)
+    return Table(
+        path,
+        [bare_header],
+        mark,
+        [f"Read as {form}; {where}."],
+        sources[mark],
+        line,
+        has_header=False,
+    )

@@ -13,7 +13,7 @@ from scipy.interpolate import CubicSpline, PchipInterpolator
 
 from sramlife.arrays import Floats, Vectorised
 from sramlife.cell.design import Variation
-from sramlife.failure.design_point import REACH, find_design_points
+from sramlife.failure.design_point import REACH, find_design_points, second_order_indices
 from sramlife.failure.dies import (
     any_mode,
     die_interpolation,
@@ -93,8 +93,8 @@ def aged_indices(
 ) -> tuple[Floats, int]:
     """One metric's table for AgedCells, and how many of its searches did not settle.
 
-    Each of the fresh cell's failure modes is followed as the amplitude grows, and keeps the fresh
-    cell's curvature correction.
+    Each of the fresh cell's failure modes is followed as the amplitude grows. The curvature
+    correction is measured on the middle die, and shared with the other two.
     """
     dies, scales = die_origins(variation)
     share, duty = np.meshgrid(PBTI_SHARES, DUTIES, indexing="ij")
@@ -113,6 +113,9 @@ def aged_indices(
         origins = np.broadcast_to(dies + amplitude * unit, shape).reshape(-1, len(scales))
         found = find_design_points(slack, origins, scales, starts.reshape(origins.shape))
         index, directions = found.index.reshape(shape[:-1]), found.direction.reshape(shape)
+        middle = np.arange(1, len(origins), len(dies))
+        corrected = second_order_indices(slack, origins[middle], scales, found.rows(middle))
+        correction = (corrected - found.index[middle]).reshape(*shape[:-2], 1)
         levels.append(any_mode(without_repeats(index + correction, directions)))
         unsettled += found.unsettled
     return np.array(levels), unsettled

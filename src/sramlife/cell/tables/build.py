@@ -16,9 +16,11 @@ import numpy as np
 
 from sramlife.arrays import Floats
 from sramlife.cell.design import Cell
+from sramlife.config.failure import TableSettings
 from sramlife.spice.probe import Probe
 from sramlife.spice.simulator import Simulator
 
+DEFAULT_STEP = TableSettings().step
 GATE_MARGIN = 0.4  # beyond either rail, for threshold shifts
 LOWEST_NODE = -0.2  # for the negative bit lines of cells that are hard to write
 LENGTH_STEP = 0.05
@@ -99,7 +101,7 @@ def build_tables(
     cell: Cell,
     simulator: Simulator,
     lengths: Floats,
-    step: float = 0.02,
+    step: float = DEFAULT_STEP,
     advance: Callable[[], None] = lambda: None,
 ) -> Tables:
     """Tables at the cell's temperature, for any supply up to its own. Raises SimulationError."""

@@ -97,7 +97,12 @@ def section(own: Summary, results: Summary) -> Section:
             "Counting both stored states, the probability is "
             f"{show.probability(own['cell_probability'])}."
         )
-    if own["points"] and own["metric"] != "leakage":
+    if own["jumps"]:
+        notes.append(
+            f"At {own['jumps']} points the metric jumps past its limit, as when the cell flips; "
+            "those were found by bisection."
+        )
+    elif own["points"] and own["metric"] != "leakage":
         notes.append(
             "Simulated again, no point is further than "
             f"{show.quantity(own['greatest_residual'], METRICS[own['metric']].unit, 2)} from the "

@@ -1,0 +1,72 @@
+import re
+import shutil
+
+import pytest
+from support import need
+
+from sramlife.report import formats
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser")
+    need(program, "Chromium is not installed")
+    try:
+        from playwright.sync_api import sync_playwright
+    except ImportError:
+        need(False, "playwright is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.mark.parametrize(("width", "height"), [(1366, 768), (375, 667)])
+def test_the_page_in_a_browser(browser, finished_run, tmp_path, width, height):
+    alone = shutil.copy(finished_run / "report.html", tmp_path)
+    page, fetched, errors = (
+        browser.new_page(viewport={"width": width, "height": height}, offline=True),
+        [],
+        [],
+    )
+    page.on("request", lambda request: fetched.append(request.url))
+    page.on("pageerror", lambda error: errors.append(error))
+    page.goto(f"file://{alone}")
+    assert ([url for url in fetched if not url.startswith("data:")], errors) == (
+        [f"file://{alone}"],
+        [],
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    images = page.evaluate("[...document.images].map(i => [i.naturalWidth, i.width, i.alt])")
+    assert len(images) > 30
+    assert all(natural > 500 and shown > 300 and alt for natural, shown, alt in images)
+    assert page.locator(".answer").count() == 4
+    if width > 1000:
+        box = page.locator(".foundations").bounding_box()
+        assert box["y"] + box["height"] < height
+        assert page.pdf().startswith(b"%PDF")
+    assert not re.search(r"\b(nan|None|inf)\b", page.locator("body").inner_text())
+
+
+def test_every_link_leads_somewhere(finished_run):
+    page = (finished_run / "report.html").read_text()
+    links = re.findall(r'href="([^"]+)"', page)
+    assert sum(link.endswith(".csv") for link in links) > 30
+    for link in links:
+        assert (
+            f'id="{link[1:]}"' in page if link.startswith("#") else (finished_run / link).is_file()
+        )
+
+
+@pytest.mark.parametrize(
+    ("shown", "expected"),
+    [
+        (formats.percent(0.99972), "99.972%"),
+        (formats.percent(0.99), "99%"),
+        (formats.array_yield(1e-30), "over 99.9999%"),
+        (formats.probability(9.96e-10), "1×10⁻⁹"),
+        (formats.years(1234), "1,200 years"),
+        (formats.years(0.1), "37 days"),
+        (formats.quantity(0.99996, "V"), "1 V"),
+    ],
+)
+def test_numbers_are_not_rounded_into_something_else(shown, expected):
+    assert shown == expected
