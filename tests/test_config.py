@@ -72,7 +72,11 @@ def test_printed_numbers_read_back(value, unit):
         ("seed: 1\n---\nseed: 2", ["second YAML document"]),
         ("a: " + "[" * 5000, ["12 levels"]),
         ("a: &a [*a]", ["limit"]),
-        ("a: &a0 [1]\n" + "".join(f"k{i}: &a{i + 1} " f"[{f'*a{i},' * 9}]\n" for i in range(9)), ["20,000 values"]),
+        (
+            "a: &a0 [1]\n"
+            + "".join(f"k{i}: &a{i + 1} [" + f"*a{i}," * 9 + "]\n" for i in range(9)),
+            ["20,000 values"],
+        ),
         ("#" * 300_000, ["limit of 0.2 MB"]),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "",

@@ -4,6 +4,7 @@ import contextlib
 import importlib
 import logging
 import os
+import resource
 import shutil
 import sys
 import threading
@@ -78,6 +79,13 @@ def _end_with_parent(parent: int) -> None:
     os._exit(1)
 
 
+def _peak_megabytes() -> float:
+    """Of this process, plus that of its largest ngspice."""
+    whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    return sum(resource.getrusage(who).ru_maxrss for who in whose) / unit
+
+
 def main(job_file: str, log_file: str) -> int:
     # Snakemake gives each job one core.
     os.environ.update(
@@ -105,7 +113,7 @@ def main(job_file: str, log_file: str) -> int:
             write_atomically(Path(FAILURES, Path(job_file).stem), message)
         return 1
     message = f"{job.label} done in {time.monotonic() - started:.1f} s"
-    log.info("%s", message)
+    log.info("%s, with a peak of %.0f MB", message, _peak_megabytes())
     if job.rule != "figures":
         print(message, file=sys.stderr)
     return 0

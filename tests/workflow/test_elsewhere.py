@@ -97,7 +97,7 @@ def test_the_whole_dag_on_ptm_mg_as_downloaded(tmp_path):
             word in (out / listing).read_text()
             for word in ("utl", "taken as kelvin", "capmod", "off current")
         )
-    program = cache_folder() / "ngspice/usr/bin/ngspice"
+    program = cache_folder() / "ngspice/ngspice"
     done = subprocess.run(
         [program if program.exists() else "ngspice", "-b", "read_levels.cir"],
         cwd=out / "netlists",

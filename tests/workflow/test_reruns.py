@@ -334,7 +334,9 @@ from sramlife.wearout.constants import Stated
 from sramlife.wearout.hazard import Mechanism, weibull_hazard
 MECHANISM = Mechanism(
     "hci", "Hot carriers",
-    lambda array, exposure, c, years: weibull_hazard(exposure, lambda p: p.vdd[:, None] / c["hci"]["life"], 1, years),
+    lambda array, exposure, c, years: weibull_hazard(
+        exposure, lambda p: p.vdd[:, None] / c["hci"]["life"], 1, years
+    ),
     lambda array: ("exponential", ("hci",)),
     own_constants={"life": Stated(1e4, "years", "assumed", "a test")},
 )

@@ -163,11 +163,17 @@ def test_a_planar_card_with_no_tables_no_layout_a_trace_and_a_mission(tmp_path):
     rows = "".join(f"write,{row},0x{row * 37 % 256:x}\nread,{row},\nidle,,\n" for row in range(64))
     (tmp_path / "trace.csv").write_text("operation,row,data\n" + rows * 5)
     config = quick_config(
-        tmp_path / "c.yaml", technology="planar32", engine="ngspice", workload={"trace": "trace.csv"},
+        tmp_path / "c.yaml",
+        technology="planar32",
+        engine="ngspice",
+        workload={"trace": "trace.csv"},
         limits={"read_snm": 0.01, "write_margin": None, "bit_differential": None},
-        mission=[{"share": 0.8}, {"share": 0.2, "temperature": 140, "workload": {"duty_mean": 0.5}}],
+        mission=[
+            {"share": 0.8},
+            {"share": 0.2, "temperature": 140, "workload": {"duty_mean": 0.5}},
+        ],
         skip=["montecarlo", "boundary", "read_margin", "em", "field", "yield"],
-    )  # fmt: skip
+    )
     done = sramlife("run", config, cwd=tmp_path)
     results = read_json(tmp_path / "results" / "summary.json")
     assert "tables" not in results

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from sramlife.arrays import Floats
+from sramlife.arrays import Bools, Floats
 from sramlife.cell.design import Cell
 from sramlife.config.circuit import BitlineSettings, ClockSettings
 from sramlife.spice.bench import Bench, Role
@@ -88,9 +88,7 @@ class Column:
         )
         return self._bench(operation, condition, above=above, below=below, idle_cells=[])
 
-    def full(
-        self, operation: str, condition: Floats, stored: Floats, simulator: Simulator
-    ) -> Bench:
+    def full(self, operation: str, condition: Floats, stored: Bools, simulator: Simulator) -> Bench:
         """Every cell and segment. Idle cell n is named `cn`; its devices are `cn_l` and `cn_r`."""
         position, temperature, _, resistance, capacitance, supply = map(float, condition)
         probe = Probe(self.cell.technology, self.cell.roles["pg"], temperature, simulator)

@@ -103,7 +103,7 @@ class Bench:
         """The deck with a control block that prints the analysis under `ngspice -b`."""
         printed = [name for name in analysis.vectors if name != "time"]
         control = [f"pre_osdi ./{OSDI_FILE}"] if self.technology.compiled else []
-        control += ["set width=200 nobreak", analysis.command, f"print {' '.join(printed)}", "quit"]
+        control += ["set width=400 nobreak", analysis.command, f"print {' '.join(printed)}", "quit"]
         return self.text.replace("\n.end\n", "\n".join(["\n.control", *control, ".endc\n.end\n"]))
 
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import CubicSpline, PchipInterpolator
 
-from sramlife.arrays import Floats, Vectorised
+from sramlife.arrays import Bools, Floats, Vectorised
 from sramlife.cell.design import Variation
 from sramlife.failure.design_point import REACH, find_design_points, second_order_indices
 from sramlife.failure.dies import (
@@ -20,8 +20,8 @@ from sramlife.failure.dies import (
     die_origins,
     mode_starts,
     state_failure,
-    without_repeats,
 )
+from sramlife.failure.modes import SAME_DIRECTION
 
 # NBTI's shift plus PBTI's, both for a device under constant stress, as shares of the supply.
 AMPLITUDES = np.array([0.0, 0.025, 0.07, 0.15, 0.28])
@@ -56,7 +56,10 @@ class Ageing:
 
 @dataclass(frozen=True)
 class AgedCells:
-    """By metric, the failure index of Q = 1 on the grid [amplitude, PBTI share, duty, die node]."""
+    """By metric, failure indices of Q = 1 by [mode, amplitude, PBTI share, duty, die node].
+
+    Modes are interpolated apart: where one overtakes another, their joint index has a corner.
+    """
 
     indices: dict[str, Floats]
     vdd: float
@@ -65,7 +68,8 @@ class AgedCells:
     def _fine(self) -> dict[str, Floats]:
         amplitudes = np.linspace(0, AMPLITUDES[-1], _FINE + 1)
         return {
-            name: PchipInterpolator(AMPLITUDES, t)(amplitudes) for name, t in self.indices.items()
+            name: PchipInterpolator(AMPLITUDES, table, axis=1)(amplitudes)
+            for name, table in self.indices.items()
         }
 
     def index(self, name: str, nbti: Floats, pbti: Floats, duty: Floats, die: Floats) -> Floats:
@@ -80,12 +84,20 @@ class AgedCells:
         by_share = np.stack([x * (x - 1) / 2, 1 - x**2, x * (x + 1) / 2], axis=-1)
         table, by_die = self._fine[name], die_interpolation(die)
         ends = [
-            np.einsum("ctsdn,cts,cn->ctd", table[r], by_share, by_die, optimize=True)
+            np.einsum("mctsdn,cts,cn->mctd", table[:, r], by_share, by_die, optimize=True)
             for r in (row, row + 1)
         ]
         at_nodes = ends[0] + (place - row)[..., None] * (ends[1] - ends[0])
         by_duty = CubicSpline(duty_axis(DUTIES), np.eye(len(DUTIES)))(duty_axis(duty))
-        return at_nodes @ by_duty.transpose(0, 2, 1)
+        by_mode = at_nodes @ by_duty.transpose(0, 2, 1)
+        return by_mode[0] if len(by_mode) == 1 else any_mode(by_mode)
+
+
+def _absorbed(before: Floats, after: Floats) -> Bools:
+    """From directions by [mode, ..., variable]: where a search ended at another mode's point."""
+    loyalty = (before * after).sum(axis=-1)
+    same = (after[:, None] * after).sum(axis=-1) > SAME_DIRECTION
+    return (same & (loyalty[:, None] > loyalty)).any(axis=0)
 
 
 def aged_indices(
@@ -93,29 +105,33 @@ def aged_indices(
 ) -> tuple[Floats, int]:
     """One metric's table for AgedCells, and how many of its searches did not settle.
 
-    Each of the fresh cell's failure modes is followed as the amplitude grows. The curvature
+    Each of the fresh cell's failure modes is followed as the amplitude grows. One that a nearer
+    mode absorbs goes on along its tangent plane, so that its index stays smooth. The curvature
     correction is measured on the middle die, and shared with the other two.
     """
     dies, scales = die_origins(variation)
     share, duty = np.meshgrid(PBTI_SHARES, DUTIES, indexing="ij")
     unit = vdd * ageing.shifts(1 - share, share, duty)[:, :, None]
     fresh = state_failure(slack, variation, mode_starts(slack, variation))
-    shape = (len(fresh.directions), *share.shape, *dies.shape)  # mode, share, duty, die, variable
-    index = np.broadcast_to(fresh.first_order[:, None, None], shape[:-1])
-    directions = np.broadcast_to(fresh.directions[:, None, None], shape)
-    correction = (fresh.second_order - fresh.first_order)[:, None, None]
-    levels, unsettled = [any_mode(without_repeats(index + correction, directions))], fresh.unsettled
+    distinct = ~np.isinf(fresh.indices[:, 1])
+    shape = (distinct.sum(), *share.shape, *dies.shape)  # mode, share, duty, die, variable
+    index = np.broadcast_to(fresh.first_order[distinct, None, None], shape[:-1])
+    directions = np.broadcast_to(fresh.directions[distinct, None, None], shape)
+    correction = (fresh.second_order - fresh.first_order)[distinct, None, None]
+    levels, unsettled = [index + correction], fresh.unsettled
     for previous, amplitude in pairwise(AMPLITUDES):
         moved = (amplitude - previous) * unit / np.where(scales, scales, np.inf)
-        starts = (
-            np.clip(index - (moved * directions).sum(axis=-1), -6, REACH)[..., None] * directions
-        )
+        predicted = index - (moved * directions).sum(axis=-1)
+        starts = np.clip(predicted, -6, REACH)[..., None] * directions
         origins = np.broadcast_to(dies + amplitude * unit, shape).reshape(-1, len(scales))
         found = find_design_points(slack, origins, scales, starts.reshape(origins.shape))
-        index, directions = found.index.reshape(shape[:-1]), found.direction.reshape(shape)
+        index, reached = found.index.reshape(shape[:-1]), found.direction.reshape(shape)
         middle = np.arange(1, len(origins), len(dies))
         corrected = second_order_indices(slack, origins[middle], scales, found.rows(middle))
         correction = (corrected - found.index[middle]).reshape(*shape[:-2], 1)
-        levels.append(any_mode(without_repeats(index + correction, directions)))
+        absorbed = _absorbed(directions, reached)
+        index = np.where(absorbed, np.maximum(predicted, index), index)
+        directions = np.where(absorbed[..., None], directions, reached)
+        levels.append(index + correction)
         unsettled += found.unsettled
-    return np.array(levels), unsettled
+    return np.stack(levels, axis=1), unsettled
