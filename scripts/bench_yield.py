@@ -21,7 +21,7 @@ from sramlife.failure.montecarlo import Population
 from sramlife.failure.population import binomial_interval
 from sramlife.failure.rare import Estimate, estimate_probability
 
-LIMIT, SEEDS, PEER_SEEDS = 0.07, 100, 20
+LIMIT, SEEDS, PEER_SEEDS = 0.07, 1000, 20
 
 
 def brute_force(engine: TableEngine, variation: Variation, count: int) -> float:
@@ -81,12 +81,33 @@ def peer(
     return algorithm.getResult().getProbabilityEstimate(), counted.calls
 
 
-def side_by_side(engine: TableEngine, variation: Variation, truth: float) -> None:
+def importance_sampled(function: Vectorised, estimate: Estimate, count: int = 2_000_000) -> float:
+    """Unbiased wherever it is centred, and several times as precise as the brute force."""
+    rng = np.random.default_rng(1)
+    centres = np.array([point.index * point.direction[:6] for point in estimate.points])
+    u = rng.standard_normal((count, 6)) + rng.choice(centres, count)
+    terms = (function(u) < LIMIT) / np.exp(u @ centres.T - (centres**2).sum(axis=1) / 2).mean(
+        axis=1
+    )
+    print(
+        f"Importance sampling: {terms.mean():.4g}, standard error "
+        f"{terms.std() / terms.mean() / count**0.5:.2%}"
+    )
+    return terms.mean()
+
+
+def side_by_side(engine: TableEngine, variation: Variation, counted: float) -> None:
     def read_snm(u: Floats) -> Floats:
         return engine.evaluate("read_snm", variation.samples(np.pad(u, ((0, 0), (0, 1)))))
 
     estimates = [ours(engine, variation, "read_snm", LIMIT, seed) for seed in range(SEEDS)]
-    print(f"{sum(e.low <= truth <= e.high for e in estimates)} of {SEEDS} intervals cover that.")
+    truth = importance_sampled(read_snm, estimates[0])
+    for name, value in (("brute-force", counted), ("importance-sampled", truth)):
+        covered = [e.low <= value <= e.high for e in estimates]
+        print(
+            f"{sum(covered)} of {SEEDS} intervals cover the {name} value; {sum(covered[:100])} of "
+            "the first 100."
+        )
     runs = {"sramlife": [(e.probability, e.evaluations) for e in estimates]}
     for name, build in {
         "NAIS": partial(sized, ot.NAIS, 1000),
@@ -114,8 +135,8 @@ def reach(engine: TableEngine, variation: Variation) -> None:
     for name, limits in {
         "read_snm": (0.07, 0.005),
         "hold_snm": (0.285, 0.23),
-        "write_margin": (0.09, -0.02),
-        "bit_differential": (0.09, 0.07),
+        "write_margin": (0.075, -0.035),
+        "bit_differential": (0.076, 0.046),
     }.items():
         seeds = range(30 if engine.covers(name) else 10)
         for limit in limits:

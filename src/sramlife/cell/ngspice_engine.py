@@ -86,7 +86,7 @@ class NgspiceEngine:
 
     @cached_property
     def butterfly_bench(self) -> Bench:
-        return self.cell.bench("butterfly")
+        return self.cell.bench("butterfly", dc_only=True)
 
     @cached_property
     def levels_bench(self) -> Bench:

@@ -38,17 +38,22 @@ def _templates() -> jinja2.Environment:
     )
 
 
-def device_library(transistors: Mapping[str, Transistor]) -> str:
-    return "".join(transistor.subcircuit(role) for role, transistor in transistors.items())
+def device_library(transistors: Mapping[str, Transistor], dc_only: bool = False) -> str:
+    return "".join(transistor.subcircuit(role, dc_only) for role, transistor in transistors.items())
 
 
 class Bench:
     """One template with its values filled in. Templates get numbers only, never users' text."""
 
     def __init__(
-        self, technology: Technology, roles: Mapping[str, Role], template: str, **values: Any
+        self,
+        technology: Technology,
+        roles: Mapping[str, Role],
+        template: str,
+        dc_only: bool = False,
+        **values: Any,
     ) -> None:
-        self.technology = technology
+        self.technology, self._dc_only = technology, dc_only
         self.text = _templates().get_template(f"{template}.cir").render(values)
         self._instances = re.findall(r"^(x\w+) .* (\w+)$", self.text, re.MULTILINE)
         self._roles = {role: roles[role] for _, role in self._instances}
@@ -64,7 +69,7 @@ class Bench:
         return {name: built[role] for name, role in self._roles.items()}
 
     def _with_devices(self, transistors: dict[str, Transistor]) -> str:
-        return self.text.replace(_INCLUDE, device_library(transistors))
+        return self.text.replace(_INCLUDE, device_library(transistors, self._dc_only))
 
     def _length_values(self, length: float) -> dict[str, float]:
         """The alterations that give every device this length. Reloads where that cannot do it."""

@@ -30,7 +30,7 @@ class Transistor:
     parts: tuple[Part, ...]
     gate_width: float  # for fins, the width that wraps around them
 
-    def subcircuit(self, name: str) -> str:
+    def subcircuit(self, name: str, dc_only: bool = False) -> str:
         """SPICE text made only of numbers and generated names."""
         lines, models = [f".subckt {name} {' '.join(TERMINALS)}"], []
         for part in self.parts:
@@ -38,7 +38,11 @@ class Transistor:
             if part.model:
                 words.append(f"{name}_{part.name}")
                 settings = [f"version={part.model.version}"] if part.model.version else []
-                settings = _assignments(part.model.parameters) + settings
+                parameters = part.model.parameters
+                if dc_only and parameters.get("level") in (14, 54):
+                    # BSIM4 works out charges even in a DC sweep, an eighth of its time.
+                    parameters = parameters | {"xpart": -1.0}
+                settings = _assignments(parameters) + settings
                 models.append(f".model {name}_{part.name} {part.model.kind}")
                 models += ["+ " + " ".join(settings[i : i + 5]) for i in range(0, len(settings), 5)]
             lines.append(" ".join(words + _assignments(part.parameters)))
