@@ -152,3 +152,13 @@ def test_default_file_is_in_step_with_the_settings(tmp_path):
 def test_examples_are_valid_and_change_something(path):
     config = load_config(path)
     assert config.settings != Settings() or config.scenarios
+
+
+def test_a_bad_argument_is_not_blamed_on_the_file(tmp_path):
+    path = tmp_path / "c.yaml"
+    path.write_text("read:\n  sense_time: 200p\n  leaking_cells: -1\n")
+    with pytest.raises(UserError) as refusal:
+        load_config(path, {"read.sense_time": "3 V"})
+    argument, file = str(refusal.value).splitlines()
+    assert argument.startswith("Argument read.sense_time: ")
+    assert file.startswith(f"{path}, line 3: read.leaking_cells: ")

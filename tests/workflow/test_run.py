@@ -198,6 +198,7 @@ def test_scenarios_share_stages_and_awkward_names_stay_text(tmp_path):
         f"scenarios/1_1_touch_ran_script/{s}" for s in ("cell", "netlists")
     }
     assert not list(tmp_path.rglob("ran"))
+    assert f"[MISSED] in scenarios: {names[0]} (read SNM)" in done.stdout
     table = pd.read_csv(out / "comparison" / "comparison.csv")
     assert table[table.worst & (table.figure == "cell.read_snm")].scenario.tolist() == [
         f"'{names[0]}"

@@ -41,9 +41,9 @@ class Cell:
             temperature=self.temperature if temperature is None else float(temperature),
         )
 
-    def bench(self, template: str, **values: Any) -> Bench:
+    def bench(self, template: str, dc_only: bool = False, **values: Any) -> Bench:
         conditions = {"vdd": self.vdd, "temperature": self.temperature}
-        return Bench(self.technology, self.roles, template, **conditions, **values)
+        return Bench(self.technology, self.roles, template, dc_only, **conditions, **values)
 
     def gate_areas(self) -> dict[str, float]:
         length = self.technology.length

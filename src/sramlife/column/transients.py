@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,7 @@ class Column:
         end = 2 * step_time(self.clock, operation) + 2 * self._edge()
         return Analysis.transient(end, 100, *_METERS, "q", "qb", "bl", "blb")
 
-    def _bench(self, operation: str, condition: Floats, **line: object) -> Bench:
+    def _bench(self, operation: str, condition: Floats, **line: Any) -> Bench:
         size = self.wire.driver_size * self.cell.roles["pg"].size
         drivers = {"driver_n": Role("nmos", size), "driver_p": Role("pmos", size)}
         cell = replace(self.cell, roles=self.cell.roles | drivers).at(condition[5], condition[1])

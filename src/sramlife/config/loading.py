@@ -168,7 +168,8 @@ def load_config(path: Path | str | None = None, changes: dict[str, Any] | None =
     """The config at `path`, or the default one, with `changes` (keys may be dotted) applied."""
     path = Path(path or DEFAULT_CONFIG)
     document, folder = read_yaml(path), path.resolve().parent
-    document.data = merge(document.data, _undotted(changes or {}))
+    document.changes = _undotted(changes or {})
+    document.data = merge(document.data, document.changes)
     base = {key: value for key, value in document.data.items() if key not in SCENARIO_HELP}
     settings = validate(Settings, base, document, folder)
     return Config(settings, _scenarios(document, base, folder), document)

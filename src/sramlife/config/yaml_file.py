@@ -26,9 +26,21 @@ class Document:
     name: str
     data: dict[str, Any] = field(default_factory=dict)
     lines: dict[KeyPath, int] = field(default_factory=dict)
+    changes: dict[str, Any] = field(default_factory=dict)  # given as arguments, over the file
+
+    def _is_changed(self, path: KeyPath) -> bool:
+        inner: Any = self.changes
+        for key in path:
+            if isinstance(inner, dict):
+                if key not in inner:
+                    return False
+                inner = inner[key]
+        return bool(path)
 
     def locate(self, path: KeyPath) -> str:
         """`file, line N: key`, with the line of the nearest key that the file has."""
+        if self._is_changed(path):
+            return f"Argument {'.'.join(map(str, path))}"
         found = (self.lines.get(path[:n]) for n in range(len(path), 0, -1))
         line = next((n for n in found if n), None)
         place = f"{self.name}, line {line}" if line else self.name

@@ -33,8 +33,7 @@ _ONE_IS_FAILED = _names("failed, fail, failure, is failed, event, dead, broken")
 _ONE_IS_CENSORED = _names("censored, is censored, right censored, suspended, suspension, survived")
 _UNSAID = _names(
     "status, censor, cens, censoring, censor code, censoring indicator, state, state f or s, f or "
-    "s, "
-    "f s, type, result, outcome"
+    "s, f s, type, result, outcome"
 )
 STATUS = (*_ONE_IS_FAILED, *_ONE_IS_CENSORED, *_UNSAID)
 COUNT = _names(
@@ -51,8 +50,7 @@ _WORDS = (
     | dict.fromkeys(
         _names(
             "c, s, r, rc, censored, censor, suspended, suspension, right, right censored, "
-            "survived, "
-            "survivor, running, alive, ok, pass, unfailed"
+            "survived, survivor, running, alive, ok, pass, unfailed"
         ),
         RIGHT,
     )

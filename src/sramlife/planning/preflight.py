@@ -140,8 +140,7 @@ def resolve_all(config: Config) -> list[tuple[Scenario | None, Resolved]]:
 
 def located(error: UserError, config: Config, scenario: Scenario | None = None) -> UserError:
     message = str(error)
-    if (key := re.match(r"([a-z_]+(\.\w+)*): ", message)) and key[1].split(".")[
-        0
-    ] in Settings.model_fields:
+    key = re.match(r"(([a-z_]+)(\.\w+)*): ", message)
+    if key and key[2] in Settings.model_fields:
         message = f"{config.document.locate(tuple(key[1].split('.')))}: {message[key.end() :]}"
     return UserError(f"In scenario '{scenario.name}': {message}" if scenario else message)

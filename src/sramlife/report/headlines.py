@@ -83,8 +83,7 @@ def _yield(own: Summary, config: Summary) -> tuple[Verdict, str, str]:
         "met" if array["meets_target"] else "missed",
         f"{show.array_yield(plain['loss'])} at {array['vdd']:g} V, without repair",
         f"Least supply for {show.percent(array['target'])} yield: "
-        f"{minimum_supply(plain)}{limited}. "
-        f"With SEC-DED: {minimum_supply(array['sec_ded'])}.",
+        f"{minimum_supply(plain)}{limited}. With SEC-DED: {minimum_supply(array['sec_ded'])}.",
     )
 
 
@@ -209,5 +208,10 @@ def all_warnings(results: Summary) -> list[tuple[str, str]]:
 
 
 def missed_in_scenarios(results: Summary) -> list[str]:
-    scenarios = results.get("comparison", {}).get("scenarios", ())
-    return [scenario["name"] for scenario in scenarios if scenario["missed"]]
+    """Each scenario that misses anything, with what it misses."""
+    targets = {"yield": "array yield", "wearout": "lifetime"}
+    return [
+        f"{s['name']} ({', '.join(targets.get(n) or show.lower_label(n) for n in s['missed'])})"
+        for s in results.get("comparison", {}).get("scenarios", ())
+        if s["missed"]
+    ]

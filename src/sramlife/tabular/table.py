@@ -129,7 +129,7 @@ def _sheet_rows(path: Path, sheet: str | None) -> tuple[str, list[Row]]:
         ) from None
     if sheet is None and len(sheets) == 1:
         sheet = next(iter(sheets))
-    if sheet not in sheets:
+    if sheet is None or sheet not in sheets:
         raise UserError(
             f"{path}: choose a sheet with the `sheet` option. {suggest(sheet or '', sheets)}"
         )

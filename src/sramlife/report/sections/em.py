@@ -169,9 +169,8 @@ def section(own: Summary, results: Summary) -> Section:
             "The example is the median of the arrays that can fail, or the nominal one if none "
             "can. Its worst line would settle at "
             f"{show.quantity(example['steady_peak_stress'], 'Pa')}, against a critical "
-            f"{show.quantity(example['critical_stress'], 'Pa')}; "
-            f"its charge balances to {show.percent(example['charge_imbalance'], 1)}. A typical "
-            "array's Blech product is "
+            f"{show.quantity(example['critical_stress'], 'Pa')}; its charge balances to "
+            f"{show.percent(example['charge_imbalance'], 1)}. A typical array's Blech product is "
             f"{show.number(black['greatest_product'] / 100)} A/cm, against a critical "
             f"{show.number(black['critical_product'] / 100)}.",
             f"Constants of the stress solver: {standing(own['constants'], ['korhonen'])}. Of "

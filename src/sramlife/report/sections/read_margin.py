@@ -125,8 +125,7 @@ def section(own: Summary, results: Summary) -> Section:
         )
     return Section(
         f"The analytic model's read-failure probability is {own['model_error_percent']:.0f}% off "
-        "ngspice's on "
-        f"average, and the Gaussian baseline's {own['gaussian_error_percent']:.0f}%.",
+        f"ngspice's on average, and the Gaussian baseline's {own['gaussian_error_percent']:.0f}%.",
         tables,
         [
             "The errors are averaged from the 1st to the 99th percentile, at the nominal gate "

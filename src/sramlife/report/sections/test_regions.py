@@ -41,30 +41,21 @@ def draw(results: Results) -> Iterator[Plot]:
             lambda rows: _logarithm(rows.cell_probability),
             (-14, 0),
             "log₁₀ of a cell's failure probability",
-            "Failure in the test. Beyond the solid line an array has a failed "
-            "cell "
-            "on "
-            "average; "
+            "Failure in the test. Beyond the solid line an array has a failed cell on average; "
             "the dashed and dotted lines are for lines 10% wider and narrower.",
         ),
         "selectivity": (
             lambda rows: rows.selectivity,
             (0, 1),
             "Selectivity",
-            "Each mechanism's share of the failed cells. The line "
-            "is "
-            "at "
-            f"{own['selectivity']:g}, "
+            f"Each mechanism's share of the failed cells. The line is at {own['selectivity']:g}, "
             "and a star marks the planned test.",
         ),
         "first_failures": (
             lambda rows: rows.first_failure_share,
             (0, 1),
             "Share of first failures",
-            "Each mechanism's share of the arrays' first failures, which "
-            "stays "
-            "meaningful "
-            "where "
+            "Each mechanism's share of the arrays' first failures, which stays meaningful where "
             "two both saturate.",
         ),
         "duty_effect": (
@@ -177,8 +168,7 @@ def section(own: Summary, results: Summary) -> Section:
         ],
         [
             "These regions rest on the prefactors, most of which are assumed: see the constants "
-            "under Lifetime. Zhang et al., with "
-            "unpublished ones, isolate BTI and middle-of-line TDDB. BTI is judged at use "
-            "conditions after the stress, with no recovery."
+            "under Lifetime. Zhang et al., with unpublished ones, isolate BTI and middle-of-line "
+            "TDDB. BTI is judged at use conditions after the stress, with no recovery."
         ],
     )

@@ -187,8 +187,7 @@ def _bti_note(own: Summary) -> str:
     if fit := bti["lognormal"]:
         note += (
             " Near one failure an array, cell lives are lognormal with ln(median in years) "
-            f"{show.number(fit['log_median'])} "
-            f"and sigma {show.number(fit['sigma'])}, to within "
+            f"{show.number(fit['log_median'])} and sigma {show.number(fit['sigma'])}, to within "
             f"{show.number(fit['greatest_misfit_sigma'], 1)} of a normal score."
         )
     return note

@@ -105,8 +105,7 @@ def section(own: Summary, results: Summary) -> Section:
     likeliest = metrics[worst]["probability"]
     return Section(
         f"The likeliest failure is {show.lower_label(worst)}, with probability "
-        f"{show.probability(likeliest)} a cell "
-        f"({show.number(metrics[worst]['sigma'])} sigma)."
+        f"{show.probability(likeliest)} a cell ({show.number(metrics[worst]['sigma'])} sigma)."
         if likeliest
         else "No limit is reached within 12 deviations.",
         [
@@ -132,10 +131,9 @@ def section(own: Summary, results: Summary) -> Section:
         ],
         [
             "Gate length is shared by a die, so yield is found for each length and then averaged. "
-            "The intervals cover "
-            "sampling only: at six sigma, a 5% error in the threshold deviation moves a "
-            "probability about sixfold. "
-            "The supply sweep uses a second-order approximation, which at the nominal supply gives "
+            "The intervals cover sampling only: at six sigma, a 5% error in the threshold "
+            "deviation moves a probability about sixfold. The supply sweep uses a second-order "
+            "approximation, which at the nominal supply gives "
             f"{show.probability(array['plain']['second_order_loss'])} lost against "
             f"{show.probability(array['plain']['loss'])} sampled."
         ],
