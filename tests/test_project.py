@@ -87,6 +87,12 @@ def test_links_and_paths_in_the_docs_exist(page):
     assert page.name == "README.md" or f"docs/{page.name}" in (ROOT / "README.md").read_text()
 
 
+def test_the_manual_names_every_table(finished_run):
+    named = set(re.findall(r"`(\w+/\w+)`", (ROOT / "docs" / "results.md").read_text()))
+    written = set(sramlife.load_results(finished_run).tables)
+    assert named ^ written == {"comparison/comparison"}
+
+
 def test_the_python_examples_run(finished_run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "results").symlink_to(finished_run)

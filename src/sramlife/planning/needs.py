@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from sramlife.cell.metrics import METRICS
 from sramlife.failure.population import BLOCK
 from sramlife.planning.code_hash import file_hash, template_hash
 from sramlife.planning.preflight import Resolved
@@ -71,8 +72,8 @@ def _tables(r: Resolved) -> Needs:
 
 
 def _limited(names: list[str]) -> Needs:
-    """The cell, with read settings only if the access time is among the metrics."""
-    return WHOLE_CELL if "bit_differential" in names else DC_CELL
+    """The cell, with read settings only if a transient is among the metrics."""
+    return WHOLE_CELL if any(METRICS[name].transient for name in names) else DC_CELL
 
 
 def _constants(r: Resolved, *groups: str) -> Needs:
@@ -128,7 +129,7 @@ def montecarlo(r: Resolved) -> Needs:
         limits = tuple(
             f"limits.{name}"
             for name in type(r.settings.limits).model_fields
-            if name != "bit_differential"
+            if not METRICS[name].transient
         )
         streamed = DC_CELL + drawn + Needs((*limits, "tables.audit_samples"), ("tables",))
         size = -(-sizes.table_chunk_size // BLOCK) * BLOCK

@@ -69,12 +69,9 @@ def _simulated(
         for name, arrays in zip(columns, zip(*parts, strict=True), strict=True)
     }
     samples = data.pop("samples")
-    sigmas = {
-        "gate_length" if v == "length" else v: c for v, c in zip(VARIABLES, samples.T, strict=True)
-    }
     context.table(
         "samples",
-        sigmas
+        dict(zip(VARIABLES, samples.T, strict=True))
         | {
             k: v
             for k, v in data.items()
