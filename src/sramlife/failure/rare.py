@@ -144,8 +144,8 @@ def _combine(parts: list[_Lines]) -> tuple[float, float, float, float]:
     factor = math.exp(stdtrit(freedom, 0.975) * deviation)
     # A line with no result may have given nothing, or as much as the largest.
     lost = [1 - len(part.resolved) / len(part.terms) for part in parts]
-    least = probability - sum(s * p.resolved.mean() for s, p in zip(lost, parts, strict=True))
-    most = least + sum(s * p.resolved.max() for s, p in zip(lost, parts, strict=True))
+    least = probability - float(np.dot(lost, [part.resolved.mean() for part in parts]))
+    most = least + float(np.dot(lost, [part.resolved.max() for part in parts]))
     return min(probability, 1.0), deviation, min(least / factor, 1.0), min(most * factor, 1.0)
 
 
