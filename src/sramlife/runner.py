@@ -6,6 +6,7 @@ import logging
 import os
 import resource
 import shutil
+import signal
 import sys
 import threading
 import time
@@ -87,6 +88,7 @@ def _peak_megabytes() -> float:
 
 
 def main(job_file: str, log_file: str) -> int:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # outputs are atomic, so any moment will do
     # Snakemake gives each job one core.
     os.environ.update(
         dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -100,8 +102,6 @@ def main(job_file: str, log_file: str) -> int:
         log.setLevel(logging.INFO)
         log.info("%s started, with settings %s", job.label, job.settings)
         run_job(job)
-    except KeyboardInterrupt:
-        return 130
     except Exception as error:
         log.exception("%s failed", job.label)
         cause = str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {error}"

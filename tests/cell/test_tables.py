@@ -98,6 +98,7 @@ def test_a_hot_planar_card_with_body_effect_and_gate_leakage():
 
 
 @pytest.mark.cmg
+@pytest.mark.slow
 def test_the_published_population_of_ptm_mg():
     """Mean 142.7 mV, deviation 16.7 mV, and 1.09e-4 (within 3%) below 70 mV."""
     files = [str(shared("cards/ptm-mg/models"))]

@@ -25,6 +25,7 @@ def started(out):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("send", "fault"),
     [(os.killpg, signal.SIGINT), (os.killpg, signal.SIGKILL), (os.kill, signal.SIGKILL)],

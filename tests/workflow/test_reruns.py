@@ -362,6 +362,7 @@ def checkout(tmp_path):
     return python
 
 
+@pytest.mark.slow
 def test_edits_to_code_and_templates(tmp_path, checkout):
     def after(name, old, new):
         path = tmp_path / name
@@ -392,6 +393,7 @@ def test_edits_to_code_and_templates(tmp_path, checkout):
         before = changed
 
 
+@pytest.mark.slow
 def test_a_seventh_mechanism_is_one_new_file(tmp_path, checkout, finished_run):
     (tmp_path / "src/sramlife/wearout/mechanisms/hci.py").write_text(SEVENTH)
     out = shutil.copytree(finished_run, tmp_path / "results")

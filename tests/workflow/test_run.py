@@ -105,6 +105,7 @@ def ran(done):
     }
 
 
+@pytest.mark.slow
 def test_an_edit_reruns_its_stages_even_in_a_copy_that_lost_snakemakes_records(
     finished_run, tmp_path
 ):
@@ -128,6 +129,7 @@ def test_an_edit_reruns_its_stages_even_in_a_copy_that_lost_snakemakes_records(
     assert (out / "summary.json").read_text() == (finished_run / "summary.json").read_text()
 
 
+@pytest.mark.slow
 def test_chunk_size_and_cores_change_no_number(finished_run, tmp_path):
     out = copied(finished_run, tmp_path)
     config = quick_config(
@@ -145,6 +147,7 @@ def test_chunk_size_and_cores_change_no_number(finished_run, tmp_path):
         assert (out / name).read_text() == (finished_run / name).read_text()
 
 
+@pytest.mark.slow
 def test_a_failure_log_calibrates_the_lifetime(finished_run, tmp_path):
     out, cells = copied(finished_run, tmp_path), 64 * 8
     hours = 8766 * 2000 * np.random.default_rng(0).weibull(1.3, 2_000_000)
@@ -159,6 +162,7 @@ def test_a_failure_log_calibrates_the_lifetime(finished_run, tmp_path):
     assert "calibrated constants" in (out / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_planar_card_with_no_tables_no_layout_a_trace_and_a_mission(tmp_path):
     rows = "".join(f"write,{row},0x{row * 37 % 256:x}\nread,{row},\nidle,,\n" for row in range(64))
     (tmp_path / "trace.csv").write_text("operation,row,data\n" + rows * 5)

@@ -78,4 +78,5 @@ def plan_for_snakefile(workflow: Any) -> Plan:
 def job_command() -> str:
     """Every rule's shell command. No text of the user's is part of it."""
     python = shlex.quote(sys.executable).replace("{", "{{").replace("}", "}}")
-    return f"exec {python} -P -m sramlife.runner {{input.job:q}} {{log:q}}"
+    # Ctrl-C is ignored until the runner takes it, or a starting Python would print a traceback.
+    return f"trap '' INT; exec {python} -P -m sramlife.runner {{input.job:q}} {{log:q}}"
