@@ -1,5 +1,6 @@
 import fcntl
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -65,6 +66,7 @@ def finished_run(tmp_path_factory):
     """The results of the quick example, made once for all test processes. Copy before changing."""
     base = tmp_path_factory.getbasetemp()
     base = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+    base = Path(os.environ.get("SRAMLIFE_TEST_RUN", base))
     with (base / "run.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if not (base / "run.txt").exists():

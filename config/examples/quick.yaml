@@ -2,9 +2,9 @@
 variation: {sigma_length: 0}
 array: {rows: 64, columns: 8}
 bitline: {pitch: 3u, resistance: 23, capacitance: 0.78f, lead: 1}  # the same line, in 64 steps
-limits: {hold_snm: null, v_retention: null}
+limits: {hold_snm: null, v_retention: null, bit_differential: null}
 montecarlo: {samples: 40, chunk_size: 20, table_samples: 20000, table_chunk_size: 10000}
-boundary: {grid: 9}
+boundary: {metric: read_snm, grid: 9}
 read_margin: {samples: 500}
 workload: {operations: 100000}
 currents: {samples: 100}

@@ -41,14 +41,25 @@ def test_every_stage_leaves_its_summary_and_log(finished_run):
     )
 
 
-def test_stages_that_reach_a_figure_by_different_routes_agree(finished_run):
-    results = read_json(finished_run / "summary.json")
-    access = results["yield"]["bit_differential"]
+@pytest.mark.slow
+def test_the_boundary_and_the_sampler_agree_on_access_failure(finished_run, tmp_path):
+    out = copied(finished_run, tmp_path)
+    config = quick_config(
+        tmp_path / "c.yaml",
+        limits={"read_snm": None, "write_margin": None, "bit_differential": 0.08},
+        boundary={"metric": "bit_differential"},
+    )
+    sramlife("run", config, "--out", out, "--stage", "yield", "--stage", "boundary")
+    boundary = read_json(out / "boundary" / "summary.json")
+    access = read_json(out / "yield" / "summary.json")["bit_differential"]
+    assert (boundary["points"], boundary["simulations"] <= 100) == (24, True)
     assert access["low"] < access["probability"] < access["high"]
     assert access["simulations"] <= 600
-    assert results["boundary"]["cell_probability"] == pytest.approx(
-        access["probability"], rel=0.2, abs=0
-    )
+    assert boundary["cell_probability"] == pytest.approx(access["probability"], rel=0.2, abs=0)
+
+
+def test_stages_that_reach_a_figure_by_different_routes_agree(finished_run):
+    results = read_json(finished_run / "summary.json")
     assert results["wearout"]["time_zero_failures"] == pytest.approx(
         results["yield"]["array"]["plain"]["loss"], rel=0.15
     )
@@ -171,7 +182,7 @@ def test_a_planar_card_with_no_tables_no_layout_a_trace_and_a_mission(tmp_path):
         technology="planar32",
         engine="ngspice",
         workload={"trace": "trace.csv"},
-        limits={"read_snm": 0.01, "write_margin": None, "bit_differential": None},
+        limits={"read_snm": 0.01, "write_margin": None},
         mission=[
             {"share": 0.8},
             {"share": 0.2, "temperature": 140, "workload": {"duty_mean": 0.5}},
