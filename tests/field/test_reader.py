@@ -145,6 +145,8 @@ def test_a_bad_row_is_named_by_its_line_and_never_skipped(tmp_path, row, expecte
         (b"\xd0\xcf\x11\xe0\x00\x00old", {}, r"Save it as \.xlsx"),
         (b"PK\x03\x04broken", {}, "not a readable"),
         ("12,1\n30,0\n45,1\n", {}, "line 1.*may be two values"),
+        ("Date\n45304\n45336\n", {"time_unit": "days"}, "line 2.*date saved as a number"),
+        ("time\n45304\n45336\n", {"start": "2024-01-01"}, "line 2.*date saved as a number"),
         ("start,stop,event\n5,9,1\n4,12,0\n", {}, "entry time"),
         ("hours\n5\n50\n", {"population": 10, "observed": 20}, "after the `observed`"),
         ("hours\n5\n", {"time_unit": "days"}, "is in hours"),

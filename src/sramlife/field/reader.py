@@ -35,6 +35,7 @@ _UNSAID = _names(
     "status, censor, cens, censoring, censor code, censoring indicator, state, state f or s, f or "
     "s, f s, type, result, outcome"
 )
+_IN_WORDS = {"kelvin": "temperature", "volts": "voltage", "lower": "start", "upper": "end"}
 STATUS = (*_ONE_IS_FAILED, *_ONE_IS_CENSORED, *_UNSAID)
 COUNT = _names(
     "count, counts, frequency, freq, qty, quantity, n, units, weight, number in state, number of "
@@ -250,11 +251,8 @@ def read_life_data(path: Path, options: ReadingOptions | None = None) -> LifeDat
         bare_header=roles["time"][0],
     )
     places = _places(table, options, roles)
-    table.notes.append(
-        "Columns: "
-        + ", ".join(f"'{table.headers[i]}' as {role}" for role, i in places.items())
-        + "."
-    )
+    used = (f"'{table.headers[i]}' as {_IN_WORDS.get(role, role)}" for role, i in places.items())
+    table.notes.append(f"Columns: {', '.join(used)}.")
     if options.population and next(table.rows(), None) is None:
         unit = split_header(table.headers[min(places.values())])[1] or options.time_unit
         data = LifeData(np.zeros(0), np.zeros(0), np.zeros(0), unit=unit)

@@ -19,6 +19,7 @@ _LOOKS_LIKE_DATE = re.compile(
     r"\d{4}[-/]\d\d?[-/]\d|\d\d?([/.-])\d\d?\1\d\d(\d\d)?\b|.*\b[A-Za-z]{3,9}\b.*\d\d$|\d\d?[ "
     r"-][A-Za-z]{3}"
 )
+_DATE_HEADER = re.compile(r"\bdate|stamp")
 _DAYS = (
     "%Y-%m-%d",
     "%Y/%m/%d",
@@ -197,7 +198,14 @@ class Columns:
                 asked or "hours",
             )
         else:
-            times, stated = self.numbers(column), split_header(self.table.headers[column])[1]
+            times, (name, stated) = self.numbers(column), split_header(self.table.headers[column])
+            if not stated and (_DATE_HEADER.search(name) or (self.options.start and not asked)):
+                raise self.refuse(
+                    first,
+                    column,
+                    "may be a date saved as a number. Save the column as dates or, if it is "
+                    "elapsed time, put its unit in the header, such as 'time (h)'.",
+                )
             if asked and stated and asked != stated:
                 raise self.table.refuse(
                     None,
