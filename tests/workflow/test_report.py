@@ -5,6 +5,8 @@ import pytest
 from support import need
 
 from sramlife.report import formats
+from sramlife.report.headlines import answers
+from sramlife.results import read_json
 
 
 @pytest.fixture(scope="module")
@@ -70,3 +72,13 @@ def test_every_link_leads_somewhere(finished_run):
 )
 def test_numbers_are_not_rounded_into_something_else(shown, expected):
     assert shown == expected
+
+
+@pytest.mark.parametrize(("early", "named"), [("bti", True), ("em", False)])
+def test_the_lifetime_names_another_mechanism_that_leads_by_the_target(finished_run, early, named):
+    results = read_json(finished_run / "summary.json")
+    results["wearout"]["limited_by"] = "em"
+    results["wearout"]["mechanisms"][early]["failure_probability"] = 0.5
+    (lifetime,) = (answer for answer in answers(results) if answer.stage == "wearout")
+    assert "Limited by electromigration" in lifetime.detail
+    assert ("led by BTI" in lifetime.detail) == named

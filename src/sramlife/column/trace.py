@@ -73,8 +73,8 @@ def _parse(table: Table, line: int, cells: list[str], array: ArraySettings) -> t
     except ValueError:
         raise table.refuse(
             line,
-            f"the data '{data[:40]}' is not clearly one {array.columns}-bit word. Write it as 0x and "
-            f"hexadecimal digits, or as exactly {array.columns} zeros and ones.",
+            f"the data '{data[:40]}' is not clearly one {array.columns}-bit word. Write it as 0x "
+            f"and hexadecimal digits, or as exactly {array.columns} zeros and ones.",
         ) from None
 
 

@@ -110,12 +110,15 @@ def _lifetime(own: Summary, config: Summary) -> tuple[Verdict, str, str]:
     left_out = f" Left out: {show.listed([m['label'] for m in own['left_out'].values()])}." * bool(
         own["left_out"]
     )
+    early = max(own["mechanisms"].values(), key=lambda m: m["failure_probability"])
+    differs = early["failure_probability"] > limiting["failure_probability"]
+    cause = f", led by {show.in_sentence(early['label'])}" * differs
     return (
         "met" if own["meets_target"] else "missed",
         f"{show.years(plain['life_1_percent'])} to 1% failed".capitalize(),
         f"Limited by {show.in_sentence(limiting['label'])} ({standing} constants), "
         f"{conditions(own)}. By {show.years(own['target_life'])}: "
-        f"{show.percent(plain['failure_probability'])} failed, against "
+        f"{show.percent(plain['failure_probability'])} failed{cause}, against "
         f"{show.percent(own['allowed_failures'])} allowed.{left_out}",
     )
 

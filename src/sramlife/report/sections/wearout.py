@@ -163,7 +163,10 @@ def draw(results: Results) -> Iterator[Plot]:
         axes.xaxis.label.set(fontsize=9, x=1, ha="right")
         legend(axes)
         yield Plot(
-            "sensitivity", "The constants that the time to 1% failed is most sensitive to.", axes
+            "sensitivity",
+            "The constants that the time to 1% failed is most sensitive to. A gain stops where "
+            "another mechanism takes over.",
+            axes,
         )
     if results.has("layout"):
         yield _layout(results)
