@@ -218,7 +218,9 @@ def test_scenarios_share_stages_and_awkward_names_stay_text(tmp_path):
     assert table[table.worst & (table.figure == "cell.read_snm")].scenario.tolist() == [
         f"'{names[0]}"
     ]
-    assert (out / "report.html").read_text().count("<script>") == 1  # the page's own
+    page = (out / "report.html").read_text()
+    assert page.count("<script>") == 1  # the page's own
+    assert "Of 3 scenarios, the base config included, something is missed in 1: =1+1" in page
 
 
 def snakemake(*arguments, cwd):

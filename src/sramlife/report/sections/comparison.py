@@ -6,8 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sramlife.config.quantities import parse_quantity
+from sramlife.failure.design_point import REACH
 from sramlife.report import formats as show
 from sramlife.report.figures import BLUE, Plot, Results, literal, metric_scale, panels
+from sramlife.report.headlines import missed_in_scenarios
 from sramlife.report.parts import Section, Summary, Table
 
 _PLOTTED = (
@@ -77,7 +79,8 @@ def draw(results: Results) -> Iterator[Plot]:
             name: np.nan if value is None else scale * value
             for name, value in figure["values"].items()
         }
-        log = figure["unit"] in ("", "years") and any(value > 0 for value in values.values())
+        above_zero = [value for value in values.values() if value > 0]
+        log = max(above_zero, default=0) > 10 * min(above_zero, default=0)
         _paint(axes, scenarios, values, figure["label"] + f" ({unit})" * bool(unit), log)
     if 1 < len(grid[0].get_legend_handles_labels()[1]) <= 8:
         grid[0].legend(fontsize=7.5)
@@ -90,26 +93,27 @@ def draw(results: Results) -> Iterator[Plot]:
 
 
 def section(own: Summary, results: Summary) -> Section:
-    names, figures = [scenario["name"] for scenario in own["scenarios"]], own["figures"].values()
+    names, figures = [scenario["name"] for scenario in own["scenarios"]], own["figures"]
 
-    def cell(figure: Summary, name: str) -> str:
-        return (
-            show.quantity(figure["values"][name], figure["unit"])
-            if name in figure["values"]
-            else "off"
-        )
+    def cell(key: str, name: str) -> str:
+        values = figures[key]["values"]
+        if name not in values:
+            return "off"
+        if values[name] == 0 and key.endswith(".probability"):
+            return f"beyond {REACH:g}σ"
+        return show.quantity(values[name], figures[key]["unit"])
 
     tables = [
         Table(
             "The worst corner for each figure",
             ("Figure", "Worst", "In scenario"),
-            [(f["label"], cell(f, f["worst"]), f["worst"]) for f in figures],
+            [(f["label"], cell(key, f["worst"]), f["worst"]) for key, f in figures.items()],
             prose=(2,),
         )
     ]
     for start in range(0, len(names), _MOST_COLUMNS):
         shown = names[start : start + _MOST_COLUMNS]
-        rows = [(f["label"], *(cell(f, name) for name in shown)) for f in figures]
+        rows = [(f["label"], *(cell(key, name) for name in shown)) for key, f in figures.items()]
         tables.append(
             Table(
                 f"Scenarios {start + 1} to {start + len(shown)}",
@@ -118,12 +122,12 @@ def section(own: Summary, results: Summary) -> Section:
                 folded=len(names) > _MOST_COLUMNS,
             )
         )
-    worst = [f["worst"] for f in figures]
-    most = max(names, key=worst.count)
+    missed = missed_in_scenarios(results)
+    verdict = f"something is missed in {len(missed)}: {'; '.join(missed[:3])}"
     known = set(own["scenarios"][0]["warnings"])
     return Section(
-        f"Of {len(names)} scenarios, the base config included, “{most}” is the worst for "
-        f"{worst.count(most)} of {len(worst)} figures.",
+        f"Of {len(names)} scenarios, the base config included, "
+        f"{verdict if missed else 'none misses a limit or a target'}{'; …' if missed[3:] else '.'}",
         tables,
         [
             f"{s['name']}: {warning}"
