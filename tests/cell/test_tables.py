@@ -83,6 +83,12 @@ def nominal_length_engine(cell, simulator):
     return TableEngine(tables, NgspiceEngine(cell, simulator))
 
 
+def test_cold_retention_where_gate_leakage_rivals_the_channel(simulator):
+    cell = make_cell(temperature=-40)
+    variation = Variation.build(cell, VariationSettings(sigma_vth=0.03, sigma_length=0))
+    assert_agrees(nominal_length_engine(cell, simulator), "v_retention", at_six_sigma(variation))
+
+
 def test_a_hot_planar_card_with_body_effect_and_gate_leakage():
     cell = make_cell("planar32", temperature=125)
     with cell.technology.simulator() as simulator:

@@ -24,7 +24,7 @@ DEFAULT_STEP = TableSettings().step
 GATE_MARGIN = 0.4  # beyond either rail, for threshold shifts
 LOWEST_NODE = -0.2  # for the negative bit lines of cells that are hard to write
 LENGTH_STEP = 0.05
-_LEAST_CONDUCTANCE = 1e-15
+_LEAST_CONDUCTANCE = 1e-17  # a cold cell retains its state on femtoamperes
 ROLES = ("pd", "pu", "pg")
 
 

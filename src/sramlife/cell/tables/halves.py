@@ -52,7 +52,9 @@ def solve_node(
 
     `load` is further current drawn from the output.
     """
-    low, high = min(half.bitline, 0.0) - 0.02, half.supply + 0.02
+    # Cold and at a low supply, gate leakage can hold a node well outside the rails.
+    beyond = min(max(grid.last_node - half.supply - 0.02, 0.02), 0.15)
+    low, high = min(half.bitline, 0.0) - beyond, half.supply + beyond
     low = max(low, grid.first_node)
     if coupling:  # keep the iterates' gates on the tables too
         low = max(
