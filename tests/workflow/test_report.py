@@ -68,6 +68,9 @@ def test_every_link_leads_somewhere(finished_run):
         (formats.years(1234), "1,200 years"),
         (formats.years(0.1), "37 days"),
         (formats.quantity(0.99996, "V"), "1 V"),
+        (formats.against(0.010063, 0.01, formats.percent, 2), ("1.01%", "1%")),
+        (formats.against(0.0234, 0.01, formats.percent, 2), ("2.3%", "1%")),
+        (formats.metric_against("read_snm", 0.069987, 0.07), "69.99 mV against 70 mV"),
     ],
 )
 def test_numbers_are_not_rounded_into_something_else(shown, expected):

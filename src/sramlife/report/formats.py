@@ -1,7 +1,7 @@
 """Numbers as a reader wants them. None stands for a value that is not finite."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from sramlife.cell.metrics import METRICS
@@ -55,6 +55,19 @@ def quantity(value: float | None, unit: str, digits: int = 3) -> str:
 
 def metric(name: str, value: float | None) -> str:
     return quantity(value, METRICS[name].unit)
+
+
+def against(
+    value: float | None, limit: float, write: Callable[[float | None, int], str], digits: int
+) -> tuple[str, str]:
+    """A value and its limit, with more digits where a near miss would look like a tie."""
+    enough = next((n for n in range(digits, 7) if write(value, n) != write(limit, n)), digits)
+    return write(value, enough), write(limit, enough)
+
+
+def metric_against(name: str, value: float | None, limit: float) -> str:
+    unit = METRICS[name].unit
+    return " against ".join(against(value, limit, lambda v, n: quantity(v, unit, n), 3))
 
 
 def in_sentence(label: str) -> str:

@@ -55,8 +55,7 @@ def _cell(own: Summary, config: Summary) -> tuple[Verdict, str, str]:
         name for name in ("read_snm", "write_margin", "bit_differential") if name in limits
     ]
     detail = "; ".join(
-        f"{show.lower_label(n)} {show.metric(n, own[n])} against {show.metric(n, limits[n])}"
-        for n in shown
+        f"{show.lower_label(n)} {show.metric_against(n, own[n], limits[n])}" for n in shown
     )
     detail = f"With no variation: {detail}." if detail else ""
     if not limits:
@@ -113,13 +112,15 @@ def _lifetime(own: Summary, config: Summary) -> tuple[Verdict, str, str]:
     early = max(own["mechanisms"].values(), key=lambda m: m["failure_probability"])
     differs = early["failure_probability"] > limiting["failure_probability"]
     cause = f", led by {show.in_sentence(early['label'])}" * differs
+    failed, allowed = show.against(
+        plain["failure_probability"], own["allowed_failures"], show.percent, 2
+    )
     return (
         "met" if own["meets_target"] else "missed",
         f"{show.years(plain['life_1_percent'])} to 1% failed".capitalize(),
         f"Limited by {show.in_sentence(limiting['label'])} ({standing} constants), "
         f"{conditions(own)}. By {show.years(own['target_life'])}: "
-        f"{show.percent(plain['failure_probability'])} failed{cause}, against "
-        f"{show.percent(own['allowed_failures'])} allowed.{left_out}",
+        f"{failed} failed{cause}, against {allowed} allowed.{left_out}",
     )
 
 
