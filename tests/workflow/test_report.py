@@ -4,6 +4,7 @@ import shutil
 import pytest
 from support import need
 
+from sramlife.config.reference import with_unit
 from sramlife.report import formats
 from sramlife.report.headlines import answers
 from sramlife.results import read_json
@@ -71,6 +72,9 @@ def test_every_link_leads_somewhere(finished_run):
         (formats.against(0.010063, 0.01, formats.percent, 2), ("1.01%", "1%")),
         (formats.against(0.0234, 0.01, formats.percent, 2), ("2.3%", "1%")),
         (formats.metric_against("read_snm", 0.069987, 0.07), "69.99 mV against 70 mV"),
+        (with_unit("technology.vdd"), "technology.vdd (V)"),
+        (with_unit("temperature"), "temperature (°C)"),
+        (with_unit("cell.fins.pd"), "cell.fins.pd"),
     ],
 )
 def test_numbers_are_not_rounded_into_something_else(shown, expected):

@@ -26,6 +26,7 @@ class Key:
     default: Any
     allowed: str
     is_block: bool
+    unit: str
 
 
 def _parts(annotation: Any) -> Iterator[Any]:
@@ -50,15 +51,26 @@ def _allowed(info: FieldInfo) -> str:
     return ""
 
 
+def _unit(info: FieldInfo) -> str:
+    parts = (*info.metadata, *_parts(info.annotation))
+    return next((part.unit for part in parts if isinstance(part, Quantity)), "")
+
+
 def all_keys(section: type[Section] = Settings, path: tuple[str, ...] = ()) -> Iterator[Key]:
     for attribute, info in section.model_fields.items():
         here = (*path, info.alias or attribute)
         is_block = info.annotation is section_in(info)
         default = {} if info.default_factory else info.default
         description = " ".join((info.description or "").split())
-        yield Key(here, description, default, _allowed(info), is_block)
+        yield Key(here, description, default, _allowed(info), is_block, _unit(info))
         if is_block and (inner := section_in(info)):
             yield from all_keys(inner, here)
+
+
+def with_unit(dotted: str) -> str:
+    """A key as an axis label, such as "technology.vdd (V)"."""
+    unit = next((key.unit for key in all_keys() if ".".join(key.path) == dotted), "")
+    return f"{dotted} ({unit})" if unit else dotted
 
 
 def _yaml_value(value: Any) -> str:

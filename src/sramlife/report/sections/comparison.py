@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sramlife.config.quantities import parse_quantity
+from sramlife.config.reference import with_unit
 from sramlife.failure.design_point import REACH
 from sramlife.report import formats as show
 from sramlife.report.figures import BLUE, Plot, Results, literal, metric_scale, panels
@@ -53,7 +54,7 @@ def _paint(
             )
         for name, points in lines.items():
             axes.plot(*zip(*sorted(points), strict=True), marker="o", label=literal(name))
-        axes.set(xlabel=literal(key), ylabel=label, yscale="log" if log else "linear")
+        axes.set(xlabel=literal(with_unit(key)), ylabel=label, yscale="log" if log else "linear")
     else:
         axes.plot(list(values.values()), range(len(values)), "o", color=BLUE)
         axes.set_yticks(range(len(values)), [literal(name)[:28] for name in values], fontsize=8)
