@@ -2,13 +2,16 @@
 
 import io
 import sys
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from sramlife import __version__
+from sramlife.commands.fit_options import DistributionName as DistributionName
+from sramlife.commands.fit_options import fit as fit
+from sramlife.commands.options import AsJson as AsJson
+from sramlife.commands.options import text_option
 from sramlife.errors import UserError
 
 app = typer.Typer(
@@ -24,16 +27,6 @@ ConfigFile = Annotated[
     Path | None,
     typer.Argument(metavar="[CONFIG]", help="A YAML config. Without one, the defaults."),
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")]
-
-
-class DistributionName(StrEnum):
-    weibull = "weibull"
-    lognormal = "lognormal"
-
-
-def _text(explanation: str, metavar: str = "TEXT") -> Any:
-    return typer.Option(help=explanation, metavar=metavar)
 
 
 def _version(wanted: bool) -> None:
@@ -55,9 +48,9 @@ def _common(
 def run(
     context: typer.Context,
     config: ConfigFile = None,
-    out: Annotated[Path, _text("The results folder.", "DIR")] = Path("results"),
+    out: Annotated[Path, text_option("The results folder.", "DIR")] = Path("results"),
     stage: Annotated[
-        list[str] | None, _text("Only this stage and what it needs. May be repeated.", "NAME")
+        list[str] | None, text_option("Only this stage and what it needs. May be repeated.", "NAME")
     ] = None,
     cores: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Cores to use. Default: all.")
@@ -66,7 +59,7 @@ def run(
         bool, typer.Option("--dry-run", "-n", help="Say what would run, and why.")
     ] = False,
     profile: Annotated[
-        str | None, _text("slurm, or the folder of a Snakemake profile.", "NAME")
+        str | None, text_option("slurm, or the folder of a Snakemake profile.", "NAME")
     ] = None,
     check: Annotated[
         bool, typer.Option("--check", help="Exit with status 3 if a limit or target is missed.")
@@ -88,7 +81,9 @@ def cell(
     ] = None,
     shift: Annotated[
         list[str] | None,
-        _text("Threshold shifts, such as pd_l=0.03 pg_r=-20m. Positive weakens.", "DEVICE=V..."),
+        text_option(
+            "Threshold shifts, such as pd_l=0.03 pg_r=-20m. Positive weakens.", "DEVICE=V..."
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -103,74 +98,7 @@ def cell(
     raise typer.Exit(cell(paths[0] if paths else None, [*(shift or ()), *more], as_json))
 
 
-@app.command()
-def fit(
-    file: Annotated[Path, typer.Argument(help="Life data, as CSV, TSV or xlsx.")],
-    distribution: Annotated[
-        DistributionName, typer.Option(case_sensitive=False)
-    ] = DistributionName.weibull,
-    population: Annotated[
-        str | None, _text("Units observed, if the file lists failures only.", "N")
-    ] = None,
-    observed: Annotated[str | None, _text("For how long, in the file's unit.", "TIME")] = None,
-    voltage: Annotated[
-        str | None, _text("Give lives at this voltage. Default: the lowest tested.", "V")
-    ] = None,
-    temperature: Annotated[str | None, _text("Likewise, in °C.", "C")] = None,
-    sensor_log: Annotated[
-        Path | None,
-        _text(
-            "Voltage and temperature over time, to correct the times by the gate-TDDB law.", "FILE"
-        ),
-    ] = None,
-    assumed_beta: Annotated[
-        float, _text("The shape assumed for a bound, where there is no fit.", "BETA")
-    ] = 1.0,
-    plot: Annotated[Path | None, _text("Write the probability plot here.", "FILE")] = None,
-    as_json: AsJson = False,
-    one_means: Annotated[
-        str | None, _text("Meaning of 1 in a 0/1 status column.", "failed|censored")
-    ] = None,
-    time_unit: Annotated[
-        str | None, _text("hours, days, years and so on, if the header has none.", "UNIT")
-    ] = None,
-    start: Annotated[
-        str | None, _text("When operation began, for date stamps.", "YYYY-MM-DD")
-    ] = None,
-    date_order: Annotated[
-        str | None, _text("For dates such as 01/02/2024.", "day-first|month-first")
-    ] = None,
-    decimal: Annotated[str | None, _text("For numbers such as 1.234.", "point|comma")] = None,
-    encoding: Annotated[str | None, _text("A code page, such as cp1251.", "NAME")] = None,
-    sheet: Annotated[str | None, _text("The workbook's sheet.", "NAME")] = None,
-    time_column: Annotated[str | None, _text("The time column's header.", "NAME")] = None,
-    status_column: Annotated[str | None, _text("The status column's header.", "NAME")] = None,
-    ignore_column: Annotated[
-        list[str] | None, _text("A column to leave out. May be repeated.", "NAME")
-    ] = None,
-) -> None:
-    """Fit a Weibull or lognormal life distribution to failure data."""
-    from sramlife.commands.fit import fit
-
-    reading = {
-        "population": population, "observed": observed, "one_means": one_means,
-        "time_unit": time_unit, "start": start, "date_order": date_order, "decimal": decimal,
-        "encoding": encoding, "sheet": sheet, "time_column": time_column,
-        "status_column": status_column, "ignore_columns": ignore_column or (),
-    }  # fmt: skip
-    raise typer.Exit(
-        fit(
-            file,
-            reading,
-            distribution.value,
-            voltage,
-            temperature,
-            assumed_beta,
-            sensor_log,
-            plot,
-            as_json,
-        )
-    )
+app.command()(fit)
 
 
 @app.command()
@@ -189,7 +117,7 @@ def init(
     if path.exists():
         raise UserError(f"{path} exists, and is left as it is. Give another path.")
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(default_yaml() if every_key else STARTER, encoding="utf-8")
+    path.writetext_option(default_yaml() if every_key else STARTER, encoding="utf-8")
     print(f"Wrote {path}. Run it with: sramlife run {path}")
 
 

@@ -1,5 +1,7 @@
 """The base class and the field types of all settings."""
 
+import os
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,11 +40,20 @@ def block() -> Any:
     return Field(default_factory=dict)
 
 
+def _variable(match: re.Match[str]) -> str:
+    name = match[1] or match[2]
+    if not os.environ.get(name):
+        raise ValueError(f"the environment variable {name} is not set. Set it, or write the path")
+    return os.environ[name]
+
+
 def beside_config(path: str, info: ValidationInfo) -> str:
     if not path or "\x00" in path:
         raise ValueError("this key takes a path")
     folder = (info.context or {}).get("folder", Path.cwd())
-    return str((folder / Path(path).expanduser()).resolve())
+    if not (folder / path).exists():  # a folder may have a dollar sign in its name
+        path = os.path.expanduser(re.sub(r"\$(\w+)|\$\{(\w+)\}", _variable, path))  # noqa: PTH111
+    return str((folder / path).resolve())
 
 
 OneOrMore = BeforeValidator(lambda value: [value] if isinstance(value, str) else value or [])

@@ -1,84 +1,14 @@
-"""Settings that describe the transistors, the cell and their variation."""
+"""Settings that describe the cell, its variation, and the array around it."""
 
-import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, PlainValidator, model_validator
+from pydantic import PlainValidator, model_validator
 
-from sramlife.config.base import FilePath, Length, OneOrMore, Section, Share, Supply, block
+from sramlife.config.base import FilePath, Length, Section, Share, Supply, block
 from sramlife.config.quantities import Quantity, count, parse_quantity
-
-
-def _parameter_name(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
-        raise ValueError("a model parameter's name has only letters, digits and underscores")
-    return name.lower()
-
-
-Parameters = dict[
-    Annotated[str, AfterValidator(_parameter_name)], Annotated[float, Quantity("", -1e300, 1e300)]
-]
-
-
-class Overrides(Section):
-    nmos: Parameters = block()
-    """Model parameters to set for the NMOS device, such as {ute: -0.5}."""
-    pmos: Parameters = block()
-    """The same for the PMOS device."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _bare_parameters_apply_to_both(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return data
-        both = {key: value for key, value in data.items() if key not in ("nmos", "pmos")}
-        own = {side: data.get(side) or {} for side in ("nmos", "pmos")}
-        return {side: both | v if isinstance(v, dict) else v for side, v in own.items()}
-
-
-class TechnologySettings(Section):
-    name: str | None = None
-    """A bundled technology: finfet14, finfet14-cmg or planar32. Without `files` it is finfet14.
-    `technology: NAME` is short for this."""
-    files: Annotated[tuple[FilePath, ...], OneOrMore] = ()
-    """Your own model card files, read in order. They need nmos, pmos, vdd and length."""
-    section: str | None = None
-    """The `.lib` section to read from the files."""
-    nmos: str | None = None
-    """Name of the NMOS model or subcircuit."""
-    pmos: str | None = None
-    """Name of the PMOS model or subcircuit."""
-    vdd: Supply | None = None
-    """Supply voltage. A bundled technology has its own."""
-    length: Length | None = None
-    """Nominal gate length. A bundled technology has its own."""
-    scale: Annotated[float, Quantity("", 1e-9, 1)] | None = None
-    """Metres per unit of the card's instance sizes, if it relies on an `.option scale` that it
-    does not set."""
-    compiled_model: FilePath | None = None
-    """Your own BSIM-CMG, as .osdi or .va, in place of the one from `sramlife setup-cmg`."""
-    overrides: Overrides = block()
-    """Model parameters to set. One written directly here applies to both polarities."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _name_alone(cls, data: Any) -> Any:
-        data = {"name": data} if isinstance(data, str) else data or {}
-        if isinstance(data, dict) and not (data.get("files") or data.get("name")):
-            return data | {"name": "finfet14"}
-        return data
-
-    @model_validator(mode="after")
-    def _bundled_or_own(self) -> Self:
-        if self.files:
-            if self.name:
-                raise ValueError("`name` and `files` are both given. Keep one")
-            missing = [k for k in ("nmos", "pmos", "vdd", "length") if getattr(self, k) is None]
-            if missing:
-                raise ValueError(f"a card of your own also needs {', '.join(missing)}. Add them")
-        elif stray := [k for k in ("section", "nmos", "pmos", "scale") if getattr(self, k)]:
-            raise ValueError(f"{', '.join(stray)} describe a card of your own. Add `files`")
-        return self
+from sramlife.config.technology import Overrides as Overrides
+from sramlife.config.technology import Parameters as Parameters
+from sramlife.config.technology import TechnologySettings as TechnologySettings
 
 
 class Fins(Section):
@@ -104,17 +34,58 @@ class CellSettings(Section):
     """Sizes for a FinFET card, as {pu: 1, pg: 1, pd: 1}, which is the default."""
     width: Widths | None = None
     """Sizes for a planar card, as {pu: 48n, pg: 48n, pd: 72n}, which is planar32's default."""
+    netlist: FilePath | None = None
+    """Your own bitcell, as a SPICE or CDL subcircuit, in place of `fins` or `width`."""
+    subcircuit: str | None = None
+    """The bitcell's name, if that file holds several subcircuits."""
+    ports: dict[str, str] = block()
+    """What each port is, where names and connections leave doubt."""
 
     @model_validator(mode="after")
     def _one_sizing(self) -> Self:
-        if self.fins and self.width:
-            raise ValueError("`fins` and `width` are both given. Keep one")
+        given = [f"`{key}`" for key in ("fins", "width", "netlist") if getattr(self, key)]
+        if len(given) > 1:
+            raise ValueError(f"{given[0]} and {given[1]} are both given. Keep one")
+        if (self.subcircuit or self.ports) and not self.netlist:
+            raise ValueError("`subcircuit` and `ports` describe a netlist. Add `netlist`")
         return self
+
+
+class HoldSettings(Section):
+    bitline: Annotated[float, Quantity("V", 0, 5.5)] | None = None
+    """Level of the bit lines in hold and retention. Default: the supply."""
+
+
+def _assist_level(value: object) -> float | str:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        if abs(share := parse_quantity(value)) > 0.5:
+            raise ValueError(f"{value} is outside -50% to 50%. Give a value in that range")
+        return f"{100 * share:.12g}%"
+    if abs(volts := parse_quantity(value, "V")) > 2.75:
+        raise ValueError(f"{value} is read as volts. Write a voltage (-100m) or a share (-10%)")
+    return volts
+
+
+AssistLevel = Annotated[float | str, PlainValidator(_assist_level)]
+
+
+class AssistSettings(Section):
+    read_wordline: AssistLevel = 0
+    """Added to the word line in a read: volts, or a share of the supply such as -10%."""
+    read_supply: AssistLevel = 0
+    """Added to the cell's supply in a read."""
+    write_wordline: AssistLevel = 0
+    """Added to the word line in a write."""
+    write_bitline: AssistLevel = 0
+    """Added to the low bit line in a write, such as -100m."""
+    write_supply: AssistLevel = 0
+    """Added to the cell's supply in a write."""
 
 
 class ReadSettings(Section):
     bitline_capacitance: Annotated[float, Quantity("F", 1e-16, 1e-10)] = 50e-15
-    """Lumped capacitance of each bit line, for the bit differential."""
+    """Lumped capacitance of each bit line, for the bit differential. Default: that of the array's
+    own line, from `array.rows` and `bitline`."""
     sense_time: Annotated[float, Quantity("s", 2e-11, 1e-5)] = 200e-12
     """Time from the start of the word line's 10 ps rise to sensing."""
     leaking_cells: Annotated[int, count(0, 65536)] = 0
@@ -141,6 +112,13 @@ class FinSigma(Section):
     """Threshold deviation of one PMOS fin (same source)."""
 
 
+class GlobalVth(Section):
+    nmos: Sigma = 0
+    """Die-to-die threshold deviation of the NMOS devices."""
+    pmos: Sigma = 0
+    """The same for the PMOS devices."""
+
+
 class VariationSettings(Section):
     sigma_vth: Sigma | None = None
     """Threshold deviation of every device, whatever its size. Replaces sigma_fin and avt."""
@@ -151,6 +129,11 @@ class VariationSettings(Section):
     Assumed."""
     sigma_length: Annotated[float | str, PlainValidator(_length_sigma)] = "3%"
     """Gate-length deviation, shared by a die: a length, or a percentage up to 10%. Assumed."""
+    source: Literal["card", "config"] | None = None
+    """Whose statistics to use. Default: the card's, if they are on and no deviation is given here.
+    With `card`, the deviations above are zero unless you set them."""
+    global_vth: GlobalVth = block()
+    """Die-to-die threshold variation. Default: none, so the answers are for a typical die."""
 
 
 Margin = Annotated[float, Quantity("V", 0, 5.5)]
@@ -183,6 +166,8 @@ class ArraySettings(Section):
     """Cells on each bit line."""
     columns: Annotated[int, count(1, 512)] = 32
     """Bit-line pairs."""
+    count: Annotated[int, count(1, 10**6)] = 1
+    """Arrays on a chip. They share a die, and the chip needs them all."""
 
 
 class BitlineSettings(Section):

@@ -85,7 +85,7 @@ def _alternatives(key: str, base: dict[str, Any], change: dict[str, Any]) -> dic
     """`base` without the keys that `change` replaces with another way to say the same thing."""
     if key == "technology" and {"name", "files"} & change.keys():
         return {}
-    if key == "cell" and {"fins", "width"} & change.keys():
+    if key == "cell" and {"fins", "width", "netlist"} & change.keys():
         return {name: value for name, value in base.items() if name in change}
     return base
 

@@ -9,7 +9,6 @@ from sramlife.config.ageing import (
     Constant,
     CurrentsSettings,
     EmSettings,
-    FieldSettings,
     MarsSettings,
     Phase,
     TestRegionSettings,
@@ -18,12 +17,13 @@ from sramlife.config.ageing import (
 from sramlife.config.base import Celsius, OneOrMore, Section, beside_config, block
 from sramlife.config.circuit import (
     ArraySettings,
+    AssistSettings,
     BitlineSettings,
     CellSettings,
     ClockSettings,
+    HoldSettings,
     Limits,
     ReadSettings,
-    TechnologySettings,
     VariationSettings,
     WorkloadSettings,
 )
@@ -35,7 +35,10 @@ from sramlife.config.failure import (
     TableSettings,
     YieldSettings,
 )
+from sramlife.config.life_data import CalibrationSettings, FieldSettings
 from sramlife.config.quantities import count
+from sramlife.config.technology import TechnologySettings
+from sramlife.config.vmin import VminSettings
 
 OptionalStage = Literal[
     "netlists",
@@ -51,6 +54,7 @@ OptionalStage = Literal[
     "wearout",
     "test_regions",
     "field",
+    "vmin",
 ]
 OPTIONAL_STAGES: tuple[str, ...] = get_args(OptionalStage)
 
@@ -59,7 +63,7 @@ class Settings(Section):
     technology: TechnologySettings = block()
     """The transistors: a bundled name, or the keys below."""
     cell: CellSettings = block()
-    """Sizes of the pull-up, pass-gate and pull-down devices."""
+    """The bitcell: the sizes of the built-in 6T, or a netlist of your own."""
     temperature: Celsius = 27
     """Temperature of the simulations, and of use unless a mission says otherwise."""
     read: ReadSettings = block()
@@ -114,6 +118,14 @@ class Settings(Section):
     """The accelerated test."""
     field: FieldSettings = block()
     """Wearout constants from failure data."""
+    calibration: CalibrationSettings = block()
+    """Stress-test data that calibrate the wearout mechanisms."""
+    vmin: VminSettings = block()
+    """The least supply at which the array works, over corners and temperatures."""
+    hold: HoldSettings = block()
+    """The cell's surroundings while it holds its data."""
+    assist: AssistSettings = block()
+    """Read and write assists, each added to the usual level during its operation."""
 
     @field_validator("mission")
     @classmethod
