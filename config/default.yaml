@@ -30,20 +30,29 @@ technology:
     nmos: {}
     # The same for the PMOS device.
     pmos: {}
+  # Values for the card's `.param` names, such as {sw_stat_global: 0}.
+  parameters: {}
 
-# Sizes of the pull-up, pass-gate and pull-down devices.
+# The bitcell: the sizes of the built-in 6T, or a netlist of your own.
 cell:
   # Sizes for a FinFET card, as {pu: 1, pg: 1, pd: 1}, which is the default.
   fins: null
   # Sizes for a planar card, as {pu: 48n, pg: 48n, pd: 72n}, which is planar32's default.
   width: null
+  # Your own bitcell, as a SPICE or CDL subcircuit, in place of `fins` or `width`.
+  netlist: null
+  # The bitcell's name, if that file holds several subcircuits.
+  subcircuit: null
+  # What each port is, where names and connections leave doubt.
+  ports: {}
 
 # Temperature of the simulations, and of use unless a mission says otherwise.
 temperature: 27
 
 # The read that gives the bit differential.
 read:
-  # Lumped capacitance of each bit line, for the bit differential.
+  # Lumped capacitance of each bit line, for the bit differential. Default: that of the array's own
+  # line, from `array.rows` and `bitline`.
   bitline_capacitance: 5e-14
   # Time from the start of the word line's 10 ps rise to sensing.
   sense_time: 2e-10
@@ -64,6 +73,15 @@ variation:
   avt: 1.3e-9
   # Gate-length deviation, shared by a die: a length, or a percentage up to 10%. Assumed.
   sigma_length: 3%
+  # Whose statistics to use. Default: the card's, if they are on and no deviation is given here.
+  # With `card`, the deviations above are zero unless you set them.
+  source: null
+  # Die-to-die threshold variation. Default: none, so the answers are for a typical die.
+  global_vth:
+    # Die-to-die threshold deviation of the NMOS devices.
+    nmos: 0
+    # The same for the PMOS devices.
+    pmos: 0
 
 # A cell past a limit fails; null removes one. The defaults are examples, for a 0.8 V cell.
 limits:
@@ -99,6 +117,8 @@ array:
   rows: 1024
   # Bit-line pairs.
   columns: 32
+  # Arrays on a chip. They share a die, and the chip needs them all.
+  count: 1
 
 # The ngspice watchdog.
 simulator:
@@ -319,6 +339,34 @@ field:
   accuracy: 0.1
   # Simulated logs that check the Fisher information.
   repeats: 200
+
+# Stress-test data that calibrate the wearout mechanisms.
+calibration:
+
+# The least supply at which the array works, over corners and temperatures.
+vmin:
+  # Temperatures at which each corner is judged.
+  temperatures: [-40, 27, 125]
+  # Process corners by name, each a card section, a die-wide threshold shift, or neither.
+  corners: {}
+
+# The cell's surroundings while it holds its data.
+hold:
+  # Level of the bit lines in hold and retention. Default: the supply.
+  bitline: null
+
+# Read and write assists, each added to the usual level during its operation.
+assist:
+  # Added to the word line in a read: volts, or a share of the supply such as -10%.
+  read_wordline: 0
+  # Added to the cell's supply in a read.
+  read_supply: 0
+  # Added to the word line in a write.
+  write_wordline: 0
+  # Added to the low bit line in a write, such as -100m.
+  write_bitline: 0
+  # Added to the cell's supply in a write.
+  write_supply: 0
 
 # Named variants of this config, each a block of the keys that differ, such as {hot: {temperature:
 # 125}}.

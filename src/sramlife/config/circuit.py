@@ -161,12 +161,15 @@ class Limits(Section):
         return {name: limit for name, limit in vars(self).items() if limit is not None}
 
 
+_ArrayCount = Annotated[int, count(1, 10**6)]
+
+
 class ArraySettings(Section):
     rows: Annotated[int, count(2, 4096)] = 1024
     """Cells on each bit line."""
     columns: Annotated[int, count(1, 512)] = 32
     """Bit-line pairs."""
-    count: Annotated[int, count(1, 10**6)] = 1
+    count: _ArrayCount = 1
     """Arrays on a chip. They share a die, and the chip needs them all."""
 
 
