@@ -52,7 +52,7 @@ class Measurement(Section):
 class VminSettings(Section):
     temperatures: Annotated[tuple[Celsius, ...], _AsList] = (-40, 27, 125)
     """Temperatures at which each corner is judged."""
-    corners: dict[str, Corner] | None = None
+    corners: dict[str, Corner] = block()
     """Process corners by name, each a card section, a die-wide threshold shift, both or neither:
     {typical: {}, sf: {section: sf_mm}, skewed: {nmos: 30m, pmos: -30m}}. Default: five assumed
     shifts for a bundled card, and the card's own section alone for any other."""
@@ -85,9 +85,9 @@ class VminSettings(Section):
         if isinstance(corners, str | list | tuple):
             raise ValueError("name each corner, as {typical: {}, slow: {section: ss}}")
         if not isinstance(corners, dict):
-            return corners
+            return {} if corners is None else corners
         if len(corners) > MOST_CORNERS:
             raise ValueError(f"there are {len(corners)} corners. Give at most {MOST_CORNERS}")
         if not all(str(name).strip() for name in corners):
             raise ValueError("a corner has no name. Give it one")
-        return {str(name): corner for name, corner in corners.items()} or None
+        return {str(name): corner for name, corner in corners.items()}
