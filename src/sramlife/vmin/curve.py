@@ -155,7 +155,10 @@ class Curve:
             bends = np.diff(rise / width) / (x[2:] - x[:-2])
             # An end interval has one parabola, which is compared with its neighbour's, or a line.
             first, last = (bends[1], bends[-2]) if len(bends) > 1 else (0, 0)
-            error = np.abs(np.diff([first, *bends, last])) * width**2 / 8
+            change = np.pad(np.diff([first, *bends, last]), 1)
+            # A corner in the middle of an interval bends both parabolas alike, but not the next.
+            corner = np.abs(change[2:] - change[:-2]) / 2
+            error = np.maximum(np.abs(change[1:-1]), corner) * width**2 / 8
         allowed = np.maximum(_TOLERANCE * np.abs(rise) / width, _FLAT_TOLERANCE)
         matters = (np.minimum(y[1:], y[:-1]) < REMOTE) & (np.maximum(y[1:], y[:-1]) > COMMON)
         rough = matters & (width > _NARROWEST) & ((error > allowed) | (np.abs(rise) > 4))
