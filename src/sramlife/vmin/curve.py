@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
+from scipy.ndimage import minimum_filter1d
 from scipy.special import ndtr, ndtri
 
 from sramlife.arrays import Floats
@@ -23,7 +24,7 @@ BOUNDS = ("probability", "low", "high")
 _FARTHEST = 30.0  # an index whose probability is still a normal float
 _INDEX_STEP = 1.5
 _SHORTEST_STEP, _LONGEST_STEP, _LONGEST_REMOTE_STEP = 0.01, 0.1, 0.2  # shares of the supply
-_TOLERANCE, _FLAT_TOLERANCE = 1.5e-3, 0.02  # volts, and deviations where the curve is flat
+_TOLERANCE, _FLAT_TOLERANCE = 1e-3, 0.01  # volts, and deviations where the curve is flat
 _NARROWEST = 4e-3  # volts
 
 
@@ -159,7 +160,8 @@ class Curve:
             # A corner in the middle of an interval bends both parabolas alike, but not the next.
             corner = np.abs(change[2:] - change[:-2]) / 2
             error = np.maximum(np.abs(change[1:-1]), corner) * width**2 / 8
-        allowed = np.maximum(_TOLERANCE * np.abs(rise) / width, _FLAT_TOLERANCE)
+        gentlest = minimum_filter1d(np.abs(rise) / width, 3)
+        allowed = np.maximum(_TOLERANCE * gentlest, _FLAT_TOLERANCE)
         matters = (np.minimum(y[1:], y[:-1]) < REMOTE) & (np.maximum(y[1:], y[:-1]) > COMMON)
         rough = matters & (width > _NARROWEST) & ((error > allowed) | (np.abs(rise) > 4))
         return [round(float(v), 5) for v in (x[:-1] + width / 2)[rough]]
