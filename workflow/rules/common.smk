@@ -1,4 +1,5 @@
 from sramlife.planning.costs import memory_mb, runtime_minutes
+from sramlife.planning.declared import all_stages
 
 
 wildcard_constraints:
@@ -20,7 +21,3 @@ def minutes(output):
     return lambda wildcards, attempt: runtime_minutes(plan.job(output, wildcards)) * 2 ** (
         attempt - 1
     )
-
-
-def summary(stage, category):
-    return report(f"{stage}/summary.json", category=category, labels={"stage": stage})

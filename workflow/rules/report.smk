@@ -14,19 +14,6 @@ rule scenario:
         RUN_JOB
 
 
-rule comparison:
-    """Put the scenarios side by side."""
-    input:
-        needs("comparison/summary.json"),
-    output:
-        summary("comparison", "Report"),
-    log:
-        "logs/comparison.log",
-    localrule: True
-    shell:
-        RUN_JOB
-
-
 rule figures:
     """Draw a stage's figures. Apart from the stage, so that restyling simulates nothing."""
     input:

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from sramlife.errors import UserError, suggest
 from sramlife.locations import ASSETS, SNAKEFILE
+from sramlife.planning.declared import all_stages
 from sramlife.planning.launch import FAILURES, PLAN_VARIABLE, activate, prepare
-from sramlife.planning.needs import STAGES
 from sramlife.planning.plan import FIGURES, REPORT, Job, Plan
 from sramlife.report import headlines
 from sramlife.results import SUMMARY, read_json
@@ -23,9 +23,9 @@ _BUNDLED_PROFILES = ("slurm", "slurm-no-accounting")
 def _targets(plan: Plan, stages: list[str]) -> list[str]:
     targets = []
     for stage in stages or ["report"]:
-        if stage != "report" and stage not in STAGES:
+        if stage != "report" and stage not in all_stages():
             raise UserError(
-                f"--stage: there is no stage '{stage}'. {suggest(stage, [*STAGES, 'report'])}"
+                f"--stage: there is no stage '{stage}'. {suggest(stage, [*all_stages(), 'report'])}"
             )
         outputs = [REPORT] if stage == "report" else [f"{stage}/{SUMMARY}", f"{stage}/{FIGURES}"]
         if outputs[0] not in plan.jobs:

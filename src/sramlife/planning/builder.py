@@ -1,6 +1,7 @@
 """Building the plan. Jobs with the same fingerprint are one job, so scenarios share them."""
 
 from functools import reduce
+from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
@@ -8,24 +9,15 @@ from sramlife.config.loading import Config
 from sramlife.errors import UserError
 from sramlife.locations import PACKAGE
 from sramlife.planning.code_hash import code_hash, digest, file_hash, template_hash
-from sramlife.planning.needs import STAGES, Chunks, Needs
+from sramlife.planning.declaration import Chunks, Needs, Stage
+from sramlife.planning.declared import all_stages
 from sramlife.planning.plan import FIGURES, REPORT, Job, Plan
 from sramlife.planning.preflight import Resolved, located, resolve_all
 from sramlife.results import SUMMARY
 
 MAX_JOBS = 20_000
-_CHUNK_MODULES = {
-    "montecarlo_chunk": "population_chunks",
-    "table_chunk": "population_chunks",
-    "em_chunk": "em_chunks",
-}
-_WITHOUT_FIGURES = ("netlists", "tables", "ageing")
 
 Inputs = dict[str, list[Job]]
-
-
-def _module(package: str, stage: str) -> str:
-    return f"sramlife.{package}.{'yield_' if stage == 'yield' else stage}"
 
 
 class _Builder:
@@ -84,7 +76,8 @@ class _Builder:
             raise UserError(
                 f"{chunks.key}: the run would pass the limit of {MAX_JOBS:,} jobs. Raise this size."
             )
-        function = f"sramlife.stages.{_CHUNK_MODULES[chunks.rule]}:{chunks.rule}"
+        owner = next(stage for stage in all_stages().values() if chunks.rule in stage.chunks)
+        function = f"sramlife.stages.{owner.chunks[chunks.rule][0]}:{chunks.rule}"
         jobs = []
         for start in starts:
             stop = min(start + chunks.size, chunks.total)
@@ -96,10 +89,15 @@ class _Builder:
     def stages(self, resolved: Resolved, prefix: str) -> dict[str, Job]:
         data = resolved.settings.as_data()
         done: dict[str, Job] = {}
-        for name, needs_of in STAGES.items():
-            needs = None if name in resolved.settings.skip else needs_of(resolved)
-            if needs and done.keys() >= set(needs.stages):
-                function = f"{_module('stages', name)}:run"
+        wanted = {
+            name: needs
+            for name, stage in all_stages().items()
+            if name not in resolved.settings.skip and (needs := stage.needs(resolved))
+        }
+        before = {name: needs.stages + needs.optional for name, needs in wanted.items()}
+        for name in TopologicalSorter(before).static_order():
+            if (needs := wanted.get(name)) and done.keys() >= set(needs.stages):
+                function = f"{all_stages()[name].run_module}:run"
                 done[name] = self._from_needs(
                     name, function, f"{prefix}{name}/{SUMMARY}", needs, data, done
                 )
@@ -111,9 +109,9 @@ class _Builder:
             del done["tables"], self.jobs[tables.output], self._by_fingerprint[tables.fingerprint]
         return done
 
-    def figures(self, name: str, stage: Job) -> Job:
-        function = f"{_module('report.sections', name)}:draw"
-        return self.add("figures", function, f"{stage.folder}/{FIGURES}", {name: [stage]})
+    def figures(self, stage: Stage, job: Job) -> Job:
+        function = f"{stage.report_module}:draw"
+        return self.add("figures", function, f"{job.folder}/{FIGURES}", {stage.name: [job]})
 
 
 def build_plan(config: Config, out: Path) -> tuple[Plan, list[str]]:
@@ -140,18 +138,18 @@ def build_plan(config: Config, out: Path) -> tuple[Plan, list[str]]:
             }
             for s, r in variants
         ]
-        function = f"{_module('stages', 'comparison')}:run"
+        function = f"{all_stages()['comparison'].run_module}:run"
         shown["comparison"] = builder.add(
             "comparison", function, f"comparison/{SUMMARY}", inputs, values={"scenarios": scenarios}
         )
     inputs = {name: [job] for name, job in shown.items()}
-    inputs["figures"] = [
-        builder.figures(name, job) for name, job in shown.items() if name not in _WITHOUT_FIGURES
-    ]
+    sections = [stage for stage in all_stages().values() if stage.title and stage.name in shown]
+    inputs["figures"] = [builder.figures(stage, shown[stage.name]) for stage in sections]
     variants_given = {key: config.document.data.get(key) or {} for key in ("scenarios", "sweep")}
     page = {
         path.name: file_hash(path) for path in sorted((PACKAGE / "report" / "templates").iterdir())
     }
+    page |= {stage.name + "'s section": code_hash(stage.report_module) for stage in sections}
     builder.add(
         "report",
         "sramlife.report.page:write",

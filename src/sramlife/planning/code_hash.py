@@ -43,6 +43,8 @@ def _parsed(module: str) -> tuple[str, frozenset[str]]:
         names |= {f"{module}.{file.stem}" for file in path.parent.glob("[!_]*.py")}
     if module == "sramlife.spice.process":  # it starts the worker as a program
         names.add("sramlife.spice.worker")
+    if module == "sramlife.planning.declared":  # what a declaration changes is hashed by itself
+        names.clear()
     own = frozenset(name for name in names if name.startswith("sramlife.") and _source(name))
     return digest(ast.dump(tree)), own
 

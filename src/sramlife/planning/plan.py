@@ -27,6 +27,9 @@ class Job:
     values: dict[str, Any]
     hashes: dict[str, str]  # of its code, its templates, and each job that it needs
     inputs: dict[str, list[str]]
+    size: float = (
+        1.0  # of its cell, against the built-in 6T; it scales what a scheduler is asked for
+    )
 
     @property
     def folder(self) -> str:

@@ -1,6 +1,7 @@
 """report.html and the top summary.json."""
 
 import base64
+import importlib
 import platform
 from importlib.metadata import version
 from pathlib import Path
@@ -12,42 +13,16 @@ import yaml
 
 from sramlife import __version__
 from sramlife.cell.metrics import METRICS
+from sramlife.planning.declared import all_stages
 from sramlife.report import formats as show
 from sramlife.report import headlines
 from sramlife.report.parts import Summary, Table
-from sramlife.report.sections import (
-    activity,
-    boundary,
-    cell,
-    comparison,
-    currents,
-    em,
-    field,
-    mars,
-    montecarlo,
-    read_margin,
-    technology,
-    test_regions,
-    wearout,
-    yield_,
-)
 from sramlife.results import FORMAT_VERSION, SUMMARY, json_text, read_json
 
 SECTIONS = {
-    "technology": ("Technology", technology),
-    "cell": ("Cell", cell),
-    "montecarlo": ("Variation", montecarlo),
-    "yield": ("Yield", yield_),
-    "boundary": ("Failure boundary", boundary),
-    "read_margin": ("Read margin", read_margin),
-    "wearout": ("Lifetime", wearout),
-    "em": ("Electromigration", em),
-    "test_regions": ("Accelerated test", test_regions),
-    "field": ("Field data", field),
-    "activity": ("Activity", activity),
-    "currents": ("Bit-line currents", currents),
-    "mars": ("Current models", mars),
-    "comparison": ("Scenarios", comparison),
+    name: (stage.title, importlib.import_module(stage.report_module))
+    for name, stage in all_stages().items()
+    if stage.title
 }
 _PACKAGES = ("numpy", "scipy", "pandas", "numba", "matplotlib", "PySpice", "snakemake")
 

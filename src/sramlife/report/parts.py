@@ -2,11 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from sramlife.report.formats import number
 
 Summary = Mapping[str, Any]
+Verdict = Literal["met", "missed", "info", "off"]
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: str
+    stage: str
+    verdict: Verdict
+    answer: str
+    detail: str = ""
 
 
 @dataclass(frozen=True)
@@ -23,6 +33,7 @@ class Section:
     finding: str
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
+    open_figures: int = 1  # the rest fold away
 
 
 def constants_table(groups: Summary) -> Table:
