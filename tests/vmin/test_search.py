@@ -40,7 +40,7 @@ def found(index, span=SPAN):
         (line(0.93), 0.8),
         (line(0.6, slope=150), 5.0),
         (lambda v: 9 * math.tanh(4 * (v - 0.3)), 0.8),
-        (lambda v: min(40 * (v - 0.4), 3.5 + 9 * (v - 0.4)), 0.8),
+        (lambda v: -ndtri(min(ndtr(-40 * (v - 0.4)) + ndtr(-3.5 - 9 * (v - 0.4)), 0.99)), 0.8),
         (lambda v: min(12, 4 * math.log(v / 0.2)), 1.8),
     ],
 )
