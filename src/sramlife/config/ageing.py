@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from sramlife.config.base import Celsius, Section, Share, Supply
+from sramlife.config.base import Celsius, Section, Share, Supply, block
 from sramlife.config.circuit import Mix
 from sramlife.config.life_data import FieldSettings as FieldSettings
 from sramlife.config.life_data import ReadingOptions as ReadingOptions
@@ -12,6 +12,8 @@ from sramlife.config.quantities import Quantity, count
 
 Years = Annotated[float, Quantity("years", 1e-3, 1e9)]
 Spread = Annotated[float, Quantity("", 0, 0.1)]
+_Real = Annotated[float, Quantity("", -1e300, 1e300)]
+_TestVoltage = Annotated[float, Quantity("V", 0.1, 15)]
 
 
 class Phase(Section):
@@ -63,12 +65,20 @@ class EmSettings(Section):
 
 
 class Constant(Section):
-    value: Annotated[float, Quantity("", -1e300, 1e300)]
+    value: _Real
     """In the unit that models/wearout.yaml gives for it."""
     status: Literal["sourced", "assumed", "calibrated"] = "assumed"
     """How the report labels it."""
     source: str = "set in the config"
     """Where it comes from."""
+    range: tuple[_Real, _Real] | None = None
+    """Where the true value plausibly lies, for the range of life. Default: it is taken as exact."""
+
+    @model_validator(mode="after")
+    def _range_holds_value(self) -> Self:
+        if self.range and not self.range[0] <= self.value <= self.range[1]:
+            raise ValueError("`range` is [lowest, highest], and must hold `value`. Widen it")
+        return self
 
     @model_validator(mode="before")
     @classmethod
@@ -80,7 +90,11 @@ class WearoutSettings(Section):
     target_life: Years = 10
     """Life at which reliability, FIT and aged margins are given."""
     allowed_failures: Annotated[float, Quantity("", 1e-12, 0.99)] = 0.01
-    """Share of arrays that may wear out within the target life."""
+    """Share of chips that may wear out within the target life."""
+    rated_supply: Supply | None = None
+    """The supply that the process is qualified for, to which the wearout constants are referred.
+    Default: a bundled technology's own, or `technology.vdd` for a card of yours. Set it if you run
+    or sweep your card at another supply."""
 
 
 def _rising(low: float | None, high: float | None) -> None:
@@ -88,10 +102,33 @@ def _rising(low: float | None, high: float | None) -> None:
         raise ValueError("a range's first value must be under its second. Swap or widen them")
 
 
+class HtolSettings(Section):
+    lots: Annotated[int, count(1, 1000)] = 3
+    """Lots tested."""
+    units: Annotated[int, count(1, 10**6)] = 77
+    """Chips from each lot."""
+    hours: Annotated[float, Quantity("hours", 0.01, 1e5)] = 1000
+    """Length of the test."""
+    temperature: Celsius = 125
+    """Junction temperature."""
+    overdrive: Annotated[float, Quantity("", 0.5, 2.5)] = 1.1
+    """Test voltage, as a multiple of the technology's supply."""
+    failures_allowed: Annotated[int, count(0, 1000)] = 0
+    """Failed chips with which the test still passes."""
+    confidence: Annotated[float, Quantity("", 0.5, 0.999)] = 0.6
+    """Confidence of the FIT that a pass demonstrates."""
+
+    @model_validator(mode="after")
+    def _can_fail(self) -> Self:
+        if self.failures_allowed >= self.lots * self.units:
+            raise ValueError("every chip may fail, so the test shows nothing. Allow fewer failures")
+        return self
+
+
 class TestRegionSettings(Section):
     hours: Annotated[float, Quantity("hours", 0.01, 1e5)] = 336
     """Length of the test."""
-    voltage: tuple[Supply, Supply] | None = None
+    voltage: tuple[_TestVoltage, _TestVoltage] | None = None
     """Lowest and highest test voltage. Default: from the supply to twice it."""
     temperature: tuple[Celsius, Celsius] = (25, 200)
     """Lowest and highest test temperature."""
@@ -101,6 +138,8 @@ class TestRegionSettings(Section):
     """Selectivity from which a mechanism counts as isolated."""
     failures_wanted: Annotated[int, count(1, 10**6)] = 30
     """Failed arrays that the test plan aims to see."""
+    htol: HtolSettings = block()
+    """The high-temperature operating life test to evaluate."""
 
     @model_validator(mode="after")
     def _ranges_rise(self) -> Self:

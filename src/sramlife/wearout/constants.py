@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 from sramlife.config.ageing import Constant
 from sramlife.config.quantities import parse_quantity
@@ -24,6 +24,7 @@ _MAY_BE_ZERO = (
     "recovery",
     "blech_product",
     "diffusivity_sigma",
+    "eta",
 )
 
 
@@ -33,6 +34,8 @@ class Stated:
     unit: str
     status: str
     source: str
+    range: tuple[float, float] | None = None  # plausible, nine times in ten
+    test: str = ""  # the experiment that would pin it down
 
 
 @dataclass(frozen=True)
@@ -56,18 +59,30 @@ class Constants:
                 if name not in groups[group]:
                     raise UserError(f"{key}: unknown constant. {suggest(name, groups[group])}")
                 groups[group][name] = replace(groups[group][name], **given.model_dump())
-                _check(key, name, groups[group][name])
+                for value in (given.value, *(given.range or ())):
+                    _check(key, name, replace(groups[group][name], value=value))
+        return type(self)(groups)
+
+    def varied(self, values: Mapping[tuple[str, str], float]) -> Self:
+        """With other values, by (group, name), unchecked and in the stated units."""
+        groups = {group: dict(stated) for group, stated in self.groups.items()}
+        for (group, name), value in values.items():
+            groups[group][name] = replace(groups[group][name], value=value)
         return type(self)(groups)
 
 
 def _check(key: str, name: str, stated: Stated) -> None:
     value = stated.value
     if stated.unit == "°C":
-        fine, wanted = -200 < value < (273 if "reference" in name else 550), "in °C, not kelvin"
+        # A fit can come from an oven; a typed reference above 273 is more likely kelvin.
+        typed_reference = "reference" in name and stated.status != "calibrated"
+        fine, wanted = -200 < value < (273 if typed_reference else 550), "in °C, not kelvin"
     elif name in ("recovery", "time_exponent", "reference_shift"):
         fine, wanted = 0 < value <= 1 or (value == 0 and name in _MAY_BE_ZERO), "up to 1"
     elif name == "activation_energy":
         fine, wanted = 0 <= value <= 5, "from 0 to 5 eV"
+    elif name == "eta":
+        fine, wanted = 0 <= value <= 10, "from 0 to 10"
     else:
         fine = name in _ANY_SIGN or value > 0 or (value == 0 and name in _MAY_BE_ZERO)
         wanted = "above zero"
@@ -75,13 +90,17 @@ def _check(key: str, name: str, stated: Stated) -> None:
         raise UserError(f"{key}: {value:g} {stated.unit} is not plausible. Give a value {wanted}.")
 
 
+def _stated(entry: Mapping[str, Any]) -> Stated:
+    low, high = map(parse_quantity, entry.get("range", (0, 0)))
+    standing = (entry["unit"], entry["status"], entry["source"])
+    plausible = (low, high) if low < high else None
+    return Stated(parse_quantity(entry["value"]), *standing, plausible, entry.get("test", ""))
+
+
 def bundled_constants() -> Constants:
     return Constants(
         {
-            group: {
-                name: Stated(parse_quantity(e["value"]), e["unit"], e["status"], e["source"])
-                for name, e in entries.items()
-            }
+            group: {name: _stated(entry) for name, entry in entries.items()}
             for group, entries in read_yaml(CONSTANTS_FILE).data.items()
         }
     )

@@ -14,7 +14,8 @@ def acceleration(vdd: Floats | float, kelvin: Floats | float, c: Mapping[str, fl
     """How much faster than at the reference condition."""
 
     def log_life(v: Floats | float, t: Floats | float) -> Floats:
-        return (c["a"] + c["b"] * t) * np.log(v) + c["c"] / t + c["d"] / t**2
+        scaled = v / c.get("voltage_scale", 1.0)
+        return (c["a"] + c["b"] * t) * np.log(scaled) + c["c"] / t + c["d"] / t**2
 
     return np.exp(
         log_life(c["reference_voltage"], c["reference_temperature"]) - log_life(vdd, kelvin)
