@@ -7,6 +7,7 @@ from pydantic import TypeAdapter
 
 from sramlife.config.circuit import Mix
 from sramlife.mars.model import Mars
+from sramlife.mars.profiles import along_first_feature
 from sramlife.stages.context import Context
 from sramlife.stages.use import closed_form_activity, stored_activity
 from sramlife.wearout.constants import Constants
@@ -36,7 +37,7 @@ def mars_bitlines(context: Context, recovery: float) -> BitLines:
     )
     settings = context.settings
     return BitLines(
-        lambda conditions: {name: model.predict(conditions) for name, model in models.items()},
+        along_first_feature(models),
         mission(context),
         settings.bitline,
         settings.clock,

@@ -14,11 +14,12 @@ from sramlife.config.circuit import BitlineSettings, ClockSettings
 from sramlife.randomness import stream
 from sramlife.wearout.constants import BOLTZMANN_EV, ELECTRON, SECONDS_PER_YEAR, ZERO_CELSIUS
 from sramlife.wearout.em.implicit import solve_implicit
-from sramlife.wearout.em.problem import Lines, Voids
+from sramlife.wearout.em.problem import Lines, Outcome, Voids
 
 Material = Mapping[str, float]  # the `korhonen` constants
 # From rows of column conditions to each current, such as MARS models give.
 CurrentModel = Callable[[Floats], Mapping[str, Floats]]
+_CONTENDER = 1.1  # lines this near the first on the graded grid are solved in full
 
 
 def kappa(kelvin: Floats | float, material: Material) -> Floats:
@@ -41,6 +42,10 @@ class Use:
     vdd: float
     temperature: float
     activity: Activity
+
+    @property
+    def accessed(self) -> bool:
+        return self.activity.wordline > 0
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,10 @@ class BitLines:
 
     def currents(self, use: Use, die: Die) -> LineCurrents:
         wire = self.wire
+        if not use.accessed:  # no current flows, and none was simulated at a sleep supply
+            rows, lines = use.activity.pulls.shape
+            none = np.zeros((rows - 1 + 2 * wire.lead, lines))
+            return LineCurrents(none, none, 0.0)
         fixed = (wire.resistance / die.width, wire.capacitance * die.capacitance)
         conditions = np.tile(
             [0, use.temperature, die.length, *fixed, use.vdd], (len(use.activity.duty), 1)
@@ -114,21 +123,24 @@ class StressModel:
         return Voids(material["critical_stress"], material["bulk_modulus"], failing, at_end)
 
     def lines(self, die: Die) -> Lines:
-        """Phases alternate far faster than stress moves, so their atom fluxes are averaged."""
+        return self.carrying([self.bitlines.density(use, die) for use in self.bitlines.uses], die)
+
+    def carrying(self, densities: Sequence[Floats], die: Die) -> Lines:
+        """The lines under one current density a phase.
+
+        Phases alternate far faster than stress moves, so their atom fluxes are averaged.
+        """
         material, pitch = self.material, self.bitlines.wire.pitch
         kappas, pushes, kelvins = [], [], []
-        for use in self.bitlines.uses:
-            density = self.bitlines.density(use, die)
+        for use, density in zip(self.bitlines.uses, densities, strict=True):
             count, rise = len(density), self.settings.temperature_rise
             kelvin = use.temperature + ZERO_CELSIUS + rise * (np.arange(count) + 0.5) / count
             heat = material["heat_of_transport"] * ELECTRON / material["atomic_volume"]
             # Electrons flow against the current, and atoms leave the hot end.
-            drive = (
-                -drive_per_density(material) * density
-                - (heat * rise / (count * pitch) / kelvin)[:, None]
-            )
             kappas.append(use.share * kappa(kelvin, material))
-            pushes.append(kappas[-1][:, None] * drive)
+            pushes.append((-drive_per_density(material) * kappas[-1])[:, None] * density)
+            if rise:
+                pushes[-1] -= (kappas[-1] * heat * rise / (count * pitch) / kelvin)[:, None]
             kelvins.append(kappas[-1] * kelvin)
         total = np.sum(kappas, axis=0)
         initial = np.full(count + 1, material["residual_stress"])
@@ -138,7 +150,7 @@ class StressModel:
             )
             cooling = material["stress_free_temperature"] - at_nodes
             initial = material["bulk_modulus"] * material["expansion_mismatch"] * cooling
-        drive = np.sum(pushes, axis=0) / total[:, None]
+        drive = sum(pushes[1:], pushes[0]) / total[:, None]
         return Lines(np.full(count, pitch), total, drive, initial, self._voids(die))
 
     def draw(self, seed: int, index: int, length: float, length_sigma: float) -> tuple[Die, Floats]:
@@ -155,7 +167,7 @@ class StressModel:
 
     def simulate(self, die: Die, speeds: Floats) -> dict[str, float]:
         """The array's lifetime is its first line's. A faster diffusivity only rescales time."""
-        outcome = solve_implicit(self.lines(die))
+        outcome = _first_events(self.lines(die), speeds)
         lives = outcome.failure / speeds / SECONDS_PER_YEAR
         first = int(np.argmin(lives))
         return {
@@ -164,3 +176,20 @@ class StressModel:
             "first_line": first if np.isfinite(lives[first]) else -1,
             "immortal_lines": int(np.isinf(lives).sum()),
         }
+
+
+def _first_events(lines: Lines, speeds: Floats) -> Outcome:
+    """All lines on a graded grid, then in full those that may void or fail first."""
+    graded = lines.graded()
+    outcome = solve_implicit(graded)
+    times = np.array([outcome.nucleation, outcome.failure]) / speeds
+    first = times.min(axis=1, keepdims=True)
+    if first.min() * lines.kappa.min() < graded.lengths.max() ** 2:
+        return solve_implicit(lines)  # over before stress has crossed one graded segment
+    leading = (np.isfinite(times) & (times <= _CONTENDER * first)).any(axis=0)
+    # A peak between the graded nodes can decide whether a line voids at all.
+    doubtful = np.abs(graded.steady_peak() / lines.voids.critical_stress - 1) < 2e-3
+    if len(chosen := np.flatnonzero(leading | doubtful)):
+        full = solve_implicit(replace(lines, drive=lines.drive[:, chosen]))
+        outcome.nucleation[chosen], outcome.failure[chosen] = full.nucleation, full.failure
+    return outcome

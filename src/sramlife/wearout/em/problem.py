@@ -6,7 +6,7 @@ void, because on a level stress profile the spacing of further ones would be set
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -35,6 +35,18 @@ class Lines:
     @property
     def volumes(self) -> Floats:
         return np.convolve(self.lengths, [0.5, 0.5])
+
+    def graded(self, most: int = 64) -> Self:
+        """The same lines in fewer segments, shortest at the ends, where voids mostly form.
+
+        Each keeps its mean drive, so the steady stress at the nodes that remain is unchanged.
+        """
+        places = (1 - np.cos(np.linspace(0, np.pi, most + 1))) / 2
+        nodes = np.unique(np.round(len(self.lengths) * places).astype(int))
+        lengths = np.add.reduceat(self.lengths, nodes[:-1])
+        kappa = lengths / np.add.reduceat(self.lengths / self.kappa, nodes[:-1])
+        drive = np.add.reduceat(self.drive * self.lengths[:, None], nodes[:-1]) / lengths[:, None]
+        return type(self)(lengths, kappa, drive, self.initial[nodes], self.voids)
 
     def steady_peak(self) -> Floats:
         """The greatest stress that each line would settle at if no void formed."""
