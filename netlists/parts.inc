@@ -1,5 +1,6 @@
-{# Pieces shared by the decks. The subcircuits pu, pg and pd (drain gate source body) come from
-   devices.lib, which sramlife writes from the technology and the cell's sizes. #}
+{# Pieces shared by the decks. The transistors' subcircuits (drain gate source body) come from
+   devices.lib, which sramlife writes from the technology and the cell. Templates are given `cell`,
+   a Drawing from cell/drawing.py, and `levels(operation)`, the volts on each driven net. #}
 
 {% macro preamble(temperature) %}
 .include devices.lib
@@ -8,25 +9,31 @@
 .options gmin=1e-18 abstol=1e-15 reltol=1e-5 vntol=1e-7 chgtol=1e-18
 {%- endmacro %}
 
-{# Each vt_* source is a threshold shift. A positive value weakens its device. #}
-{% macro half_cell(side, input, output, bitline, wordline="wl", supply="vdd") %}
-vt_pu_{{ side }} g_pu_{{ side }} {{ input }} 0
-xpu_{{ side }} {{ output }} g_pu_{{ side }} {{ supply }} {{ supply }} pu
-vt_pd_{{ side }} {{ input }} g_pd_{{ side }} 0
-xpd_{{ side }} {{ output }} g_pd_{{ side }} 0 0 pd
-vt_pg_{{ side }} {{ wordline }} g_pg_{{ side }} 0
-xpg_{{ side }} {{ bitline }} g_pg_{{ side }} {{ output }} 0 pg
+{% macro elements(copy) %}
+{% for fet in copy.transistors %}
+{% set drain, gate, source, body = fet.nets %}
+{% if fet.origin %}
+* {{ fet.origin }} of the netlist
+{% endif %}
+{% if fet.is_nmos %}
+vt_{{ fet.label }} {{ gate }} g_{{ fet.label }} 0
+{% else %}
+vt_{{ fet.label }} g_{{ fet.label }} {{ gate }} 0
+{% endif %}
+x{{ fet.label }} {{ drain }} g_{{ fet.label }} {{ source }} {{ body }} {{ fet.subcircuit }}
+{% endfor %}
+{% for name, one, other, value in copy.passives %}
+{{ name }} {{ one }} {{ other }} {{ value }}
+{% endfor %}
 {%- endmacro %}
 
-{% macro cell(bl="bl", blb="blb") %}
+{% macro under_test(copy) %}
 * The cell. Each vt_* source is a threshold shift; positive weakens the device.
-{{ half_cell("l", "qb", "q", bl) }}
-{{ half_cell("r", "q", "qb", blb) }}
+{{ elements(copy) }}
 {%- endmacro %}
 
-{% macro held_lines(vdd) %}
-vdd vdd 0 {{ vdd }}
-vwl wl 0 {{ vdd }}
-vbl bl 0 {{ vdd }}
-vblb blb 0 {{ vdd }}
+{% macro held_lines(cell, volts, free=()) %}
+{% for net, level in volts.items() if net not in free %}
+{{ cell.source(net) }} {{ net }} 0 {{ level }}
+{% endfor %}
 {%- endmacro %}

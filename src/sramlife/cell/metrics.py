@@ -1,15 +1,20 @@
 """The cell's metrics, its samples, and the engine seam that all statistics go through."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, Self
+from functools import cache
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import numpy as np
 
 from sramlife.arrays import Floats, Vectorised
 
-# A sample is a row of these six threshold shifts, in volts, and then the gate length in metres.
+if TYPE_CHECKING:
+    from sramlife.cell.design import Cell
+
+# The built-in 6T's sample: six threshold shifts, in volts, and then the gate length in metres.
+# `Cell.variables` and `Cell.mirror` give the same for any cell.
 DEVICES = ("pd_l", "pu_l", "pg_l", "pd_r", "pu_r", "pg_r")
 VARIABLES = (*DEVICES, "length")
 LENGTH = VARIABLES.index("length")
@@ -24,6 +29,12 @@ RETENTION_GUESS = 0.3
 # infinite retention voltage.
 LOWEST_BITLINE = -0.5
 HIGHEST_SUPPLY = 1.5
+_HELD = ("hold_snm", "v_retention", "leakage")
+
+
+def retention_guess(vdd: float) -> float:
+    """Thresholds, and so the supplies at which the gain is lost, rise with a process's supply."""
+    return max(RETENTION_GUESS, 0.3 * vdd)
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,16 @@ class Metric:
     # For a metric that covers both stored states, its part for Q = 1 alone.
     part: str | None = None
     transient: bool = False
+    # Of a metric in `measures`: its value from an NgspiceEngine and one sample, and its decks.
+    measure: Callable[[Any, Floats], float] | None = None
+    templates: tuple[str, ...] = ()
+    during: str | None = None
+
+    @property
+    def operation(self) -> str:
+        """Whether it judges a hold, a read or a write."""
+        usual = "hold" if self.name in _HELD else "write" if "write" in self.name else "read"
+        return self.during or usual
 
     @property
     def one_sided(self) -> str:
@@ -62,34 +83,58 @@ METRICS = {
 }
 
 
+@cache
+def known_metrics() -> dict[str, Metric]:
+    """METRICS, which every population has, and those in `measures`, which a limit asks for."""
+    from sramlife.cell.measures import find_measures  # they import this module
+
+    return METRICS | find_measures()
+
+
 class Engine(Protocol):
+    @property
+    def cell(self) -> "Cell":
+        """The cell that it evaluates, at its conditions."""
+
     def evaluate(self, metric: str, samples: Floats) -> Floats:
         """One value for each row of `samples`; NaN where the simulation failed.
 
-        `metric` is a key of METRICS or a metric's `one_sided` name.
+        `metric` is a key of known_metrics() or a metric's `one_sided` name.
         """
 
     def at(self, vdd: float) -> Self:
         """The same engine at another supply."""
 
+    def on(self, cell: "Cell") -> Self:
+        """The same kind of engine for this cell at other conditions."""
+
+    def flipped(self) -> Self:
+        """The engine that evaluates the stored state Q = 0 on the same samples."""
+
 
 def worst_state(engine: Engine, name: str, samples: Floats, values: Floats) -> Floats:
     """From the metric's `values`, that of the worse stored state, which decides failure."""
-    metric = METRICS[name]
+    metric = known_metrics()[name]
     if metric.part:
         return values
     worse = np.minimum if metric.higher_is_better else np.maximum
-    return worse(values, engine.evaluate(name, samples[:, MIRROR]))
+    # An engine of a user's own may know only the built-in cell.
+    mirror = engine.cell.mirror if hasattr(engine, "cell") else MIRROR
+    if mirror is None:
+        return worse(values, engine.flipped().evaluate(name, samples))
+    return worse(values, engine.evaluate(name, samples[:, mirror]))
 
 
 def slack(engine: Engine, name: str, limit: float) -> Vectorised:
     """How far a cell storing Q = 1 is from its limit: negative where it fails."""
-    metric = METRICS[name]
+    metric = known_metrics()[name]
 
     def distance(samples: Floats) -> Floats:
         values = engine.evaluate(metric.one_sided, samples)
         if name == "leakage":  # exponential in the thresholds, so its logarithm is near linear
             return np.log(limit / values)
+        if metric.unit == "s":  # likewise
+            return np.log(limit / np.minimum(values, 1e4 * limit))
         # An infinite retention voltage fails, but a search needs a finite number.
         return np.maximum(metric.sign * (values - limit), -10.0)
 
@@ -98,7 +143,10 @@ def slack(engine: Engine, name: str, limit: float) -> Vectorised:
 
 def limit_at(name: str, limit: float, offset: float) -> float:
     """The limit whose slack is less by `offset` everywhere."""
-    return limit * math.exp(-offset) if name == "leakage" else limit + METRICS[name].sign * offset
+    metric = known_metrics()[name]
+    if name == "leakage" or metric.unit == "s":
+        return limit * math.exp(-offset)
+    return limit + metric.sign * offset
 
 
 def missed_limits(values: Mapping[str, Any], limits: Mapping[str, float | None]) -> list[str]:
@@ -107,5 +155,5 @@ def missed_limits(values: Mapping[str, Any], limits: Mapping[str, float | None])
         name
         for name, limit in limits.items()
         if limit is not None
-        and (values[name] is None or METRICS[name].sign * (values[name] - limit) < 0)
+        and (values[name] is None or known_metrics()[name].sign * (values[name] - limit) < 0)
     ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 from typing import Any
 
@@ -10,10 +10,12 @@ import numpy as np
 
 from sramlife.arrays import Bools, Floats
 from sramlife.cell.design import Cell
+from sramlife.cell.drivers import driver
 from sramlife.config.circuit import BitlineSettings, ClockSettings
 from sramlife.spice.bench import Bench, Role
 from sramlife.spice.probe import Probe
 from sramlife.spice.simulator import Analysis, Simulator
+from sramlife.spice.technology import POLARITIES
 
 OPERATIONS = ("read0", "read1", "write0", "write1")
 # Each is a mean over its step, on the line that goes low unless its name says otherwise.
@@ -66,9 +68,14 @@ class Column:
         end = 2 * step_time(self.clock, operation) + 2 * self._edge()
         return Analysis.transient(end, 100, *_METERS, "q", "qb", "bl", "blb")
 
+    @cached_property
+    def _drivers(self) -> dict[str, tuple[Role, float]]:
+        """Each polarity's device and how many there are in parallel."""
+        size = self.wire.driver_size
+        return {f"driver_{kind[0]}": driver(self.cell, kind, size) for kind in POLARITIES}
+
     def _bench(self, operation: str, condition: Floats, **line: Any) -> Bench:
-        size = self.wire.driver_size * self.cell.roles["pg"].size
-        drivers = {"driver_n": Role("nmos", size), "driver_p": Role("pmos", size)}
+        drivers = {name: role for name, (role, _) in self._drivers.items()}
         cell = replace(self.cell, roles=self.cell.roles | drivers).at(condition[5], condition[1])
         return cell.bench(
             "column",
@@ -76,6 +83,7 @@ class Column:
             data=int(operation[-1]),
             step=step_time(self.clock, operation),
             edge=self._edge(),
+            copies={name: copies for name, (_, copies) in self._drivers.items()},
             **line,
         )
 

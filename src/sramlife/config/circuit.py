@@ -1,8 +1,9 @@
 """Settings that describe the cell, its variation, and the array around it."""
 
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import PlainValidator, model_validator
+from pydantic import BeforeValidator, PlainValidator, model_validator
 
 from sramlife.config.base import FilePath, Length, Section, Share, Supply, block
 from sramlife.config.quantities import Quantity, count, parse_quantity
@@ -29,6 +30,22 @@ class Widths(Section):
     """Width of each pull-down."""
 
 
+def _port_roles(value: object) -> dict[str, str]:
+    if not isinstance(value := value or {}, dict):
+        raise ValueError("give each port and its role, as {RWL: wl1, FOOT: ground}")
+    roles: dict[str, str] = {}
+    for port, given in value.items():
+        role = str(given).lower()
+        if not re.fullmatch(r"supply|ground|[np]well|unused|(w?wl|blb?)[0-9]?", role):
+            raise ValueError(
+                f"{port}: '{given}' is not a role. Write the port's name, and then supply, ground, "
+                "nwell, pwell, unused, or wl, wwl, bl or blb with its port's number, as {RWL: wl1}"
+            )
+        if roles.setdefault(str(port).lower(), role) != role:
+            raise ValueError(f"{port} is given twice. Keep one")
+    return roles
+
+
 class CellSettings(Section):
     fins: Fins | None = None
     """Sizes for a FinFET card, as {pu: 1, pg: 1, pd: 1}, which is the default."""
@@ -38,8 +55,10 @@ class CellSettings(Section):
     """Your own bitcell, as a SPICE or CDL subcircuit, in place of `fins` or `width`."""
     subcircuit: str | None = None
     """The bitcell's name, if that file holds several subcircuits."""
-    ports: dict[str, str] = block()
-    """What each port is, where names and connections leave doubt."""
+    ports: Annotated[dict[str, str], BeforeValidator(_port_roles)] = block()
+    """What ports are, where the connections leave doubt, as {RWL: wl1, FOOT: ground}: supply,
+    ground, nwell, pwell, unused, or wl, bl and blb with the number of their port. wwl is the word
+    line of a port that only writes."""
 
     @model_validator(mode="after")
     def _one_sizing(self) -> Self:
@@ -156,6 +175,8 @@ class Limits(Section):
     """Greatest leakage of one cell."""
     bit_differential: Margin | None = 0.08
     """Least bit differential at the sense time."""
+    write_time: Annotated[float, Quantity("s", 1e-13, 1e-4)] | None = None
+    """Greatest word-line pulse that a write may need."""
 
     def active(self) -> dict[str, float]:
         return {name: limit for name, limit in vars(self).items() if limit is not None}

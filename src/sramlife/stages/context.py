@@ -81,7 +81,11 @@ class Context:
 
     @cached_property
     def cell(self) -> Cell:
-        return Cell.build(self.technology, self.settings.cell, self.settings.temperature)
+        """Its samples have the card's and the die's variables if the stage uses `variation`."""
+        settings = self.settings
+        variation = settings.variation if "variation" in self.job.settings else None
+        conditions = (settings.temperature, variation, settings.hold, settings.assist)
+        return Cell.build(self.technology, settings.cell, *conditions)
 
     @cached_property
     def variation(self) -> Variation:

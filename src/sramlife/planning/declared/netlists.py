@@ -8,7 +8,7 @@ def needs(r: Resolved) -> Needs:
     templates = (*DC_TEMPLATES, "read", "write", "column")
     comments = {name: template_hash(name, with_comments=True) for name in templates}
     return COLUMN + uses(
-        KEY.cell, KEY.temperature, KEY.read, stages=["technology"], comments=comments
+        KEY.cell, KEY.hold, KEY.temperature, KEY.read, stages=["technology"], comments=comments
     )
 
 
