@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import AfterValidator, model_validator
 
 from sramlife.config.base import Section
 from sramlife.config.quantities import Quantity, count
@@ -19,6 +19,7 @@ LimitName = Literal[
     "bit_differential",
 ]
 Variable = Literal["pd_l", "pu_l", "pg_l", "pd_r", "pu_r", "pg_r", "length"]
+_AnyVariable = Annotated[str, AfterValidator(str.lower)]
 
 
 class SimulatorSettings(Section):
@@ -51,8 +52,9 @@ class MonteCarloSettings(Section):
 class BoundarySettings(Section):
     metric: LimitName = "bit_differential"
     """The metric whose limit is traced."""
-    variables: tuple[Variable, Variable] = ("pd_r", "pg_r")
-    """The two axes. With Q = 1, the right half discharges BLB."""
+    variables: tuple[_AnyVariable, _AnyVariable] = ("pd_r", "pg_r")
+    """The two axes: any of the cell's variables, by name. With Q = 1, the right half discharges
+    BLB."""
     span: Annotated[float, Quantity("", 0.5, 12)] = 8
     """Half-width of the window, in deviations."""
     weighting: Literal["gaussian", "uniform"] = "gaussian"
@@ -101,10 +103,32 @@ class ReadMarginSettings(Section):
 
 class YieldSettings(Section):
     target: Annotated[float, Quantity("", 0.01, 0.999999)] = 0.99
-    """Share of arrays that must work, for the minimum supply and the affordable limits."""
+    """Share of chips that must work. A chip is `array.count` arrays."""
     spare_rows: Annotated[int, count(0, 1024)] = 4
-    """Spare rows, for the yield with repair."""
+    """Spare rows of each array, for the yield with repair."""
     relative_deviation: Annotated[float, Quantity("", 0.002, 0.5)] = 0.1
     """Standard error, as a share of the probability, at which sampling stops."""
     max_evaluations: Annotated[int, count(200, 10**6)] = 600
-    """Evaluations after which an estimate stops, converged or not."""
+    """Evaluations after which an estimate stops, converged or not. Left at its default, it grows
+    by 5 for each variable over 20."""
+    spare_columns: Annotated[int, count(0, 64)] = 2
+    """Spare columns of each array, for the yield with repair."""
+    protection: Literal["none", "spare_rows", "spare_columns", "sec_ded", "sec_ded_and_spares"] = (
+        "none"
+    )
+    """What the product has, on which the headline, `--check` and the lifetime are judged: none,
+    spare_rows, spare_columns, sec_ded, or sec_ded_and_spares (SEC-DED with spare rows)."""
+
+    @property
+    def scheme(self) -> str:
+        """The key of the product's protection in the results."""
+        return {"none": "plain", "sec_ded_and_spares": "both"}.get(self.protection, self.protection)
+
+    @model_validator(mode="after")
+    def _spares_exist(self) -> Self:
+        key = "spare_rows" if self.scheme == "both" else self.scheme
+        if key.startswith("spare") and not getattr(self, key):
+            raise ValueError(
+                f"`protection` is {self.protection}, but `{key}` is 0. Give a number of spares"
+            )
+        return self

@@ -1,15 +1,27 @@
 """Finding every way to fail that matters, and not only the nearest."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sramlife.arrays import Floats, Vectorised
-from sramlife.failure.design_point import MOST_ITERATIONS, REACH, find_design_points
+from sramlife.arrays import Bools, Floats, Ints, Vectorised
+from sramlife.failure.design_point import (
+    DIFFERENCE_STEP,
+    MOST_ITERATIONS,
+    REACH,
+    DesignPoints,
+    find_design_points,
+    value_and_gradient,
+    within_reach,
+)
 
 SAME_DIRECTION = 0.98  # cosine above which two failure points are one
 _FRUITLESS_SEARCHES = 2
+_MANY = 10  # variables, above which a gradient costs more than checking that none is needed
+_MOST_GRADIENTS = 8
+_OFF_CENTRE = 0.25  # deviations from the true point; it costs the lines 6% in variance
+_AXIS_PROBES = 25  # pairs; more variables than this share them
 
 
 @dataclass(frozen=True)
@@ -28,15 +40,71 @@ def nearest_failure(
     start: Floats | None = None,
     iterations: int = MOST_ITERATIONS,
 ) -> FailurePoint:
-    found = find_design_points(
-        slack, origin[None], scales, None if start is None else start[None], iterations
-    )
+    if np.count_nonzero(scales) > _MANY:
+        return _in_span_of_gradients(slack, origin, scales, start, iterations)
+    starts = None if start is None else start[None]
+    return _only(find_design_points(slack, origin[None], scales, starts, iterations))
+
+
+def _only(found: DesignPoints) -> FailurePoint:
     return FailurePoint(
         float(found.index[0]),
         found.direction[0],
         float(found.steepness[0]),
         bool(found.converged[0]),
     )
+
+
+def _in_span_of_gradients(
+    slack: Vectorised, origin: Floats, scales: Floats, start: Floats | None, iterations: int
+) -> FailurePoint:
+    """Search among the gradients seen so far, and take another only if the point is off centre."""
+    free = scales != 0
+    rng = np.random.default_rng(0)  # fixed: this steers the search, and is no sample
+
+    def within(span: Floats, near: Floats) -> FailurePoint:
+        zero, ones = np.zeros((1, len(span))), np.ones(len(span))
+        found = find_design_points(
+            lambda x: slack(origin + scales * (x @ span)), zero, ones, near[None] @ span.T, 10
+        )
+        return replace(_only(found), direction=found.direction[0] @ span)
+
+    def is_centred(point: FailurePoint, span: Floats) -> bool:
+        if not (point.converged and point.steepness > 0):
+            return False
+        across = rng.standard_normal((4, len(scales))) * free
+        across = DIFFERENCE_STEP * (across - across @ span.T @ span)
+        u = within_reach(point.index, point.direction) + np.vstack([across, -across])
+        ahead, behind = slack(origin + scales * u).reshape(2, -1)
+        tilt = np.sqrt(np.mean((ahead - behind) ** 2)) / (2 * DIFFERENCE_STEP * point.steepness)
+        return bool(tilt * np.clip(abs(point.index), 2, REACH) < _OFF_CENTRE)
+
+    u, span = np.zeros(len(scales)) if start is None else start, np.zeros((0, len(scales)))
+    if u.any():
+        along = u[None] / np.linalg.norm(u)
+        if is_centred(point := within(along, u), along):
+            return point
+    point = FailurePoint(np.nan, np.zeros(len(scales)), 0.0, False)
+    for _ in range(min(iterations, _MOST_GRADIENTS)):
+        (value,), (gradient,) = value_and_gradient(slack, (origin + scales * u)[None], scales)
+        if not (norm := float(np.linalg.norm(gradient))) > 0:
+            stuck = not len(span) and norm == 0
+            return (
+                replace(point, index=np.copysign(REACH, value), converged=True) if stuck else point
+            )
+        normal = -gradient / norm
+        fresh = normal - normal @ span.T @ span
+        if point.converged and np.linalg.norm(fresh) * np.linalg.norm(u) < _OFF_CENTRE:
+            return point
+        plane = FailurePoint(float(normal @ u + value / norm), normal, norm, False)
+        if np.linalg.norm(fresh) > 1e-3:
+            span = np.vstack([span, fresh / np.linalg.norm(fresh)])
+        point = within(span, u if point.converged else within_reach(plane.index, normal))
+        if is_centred(point, span):
+            return point
+        point = point if point.steepness > 0 else plane
+        u = within_reach(point.index, point.direction)
+    return replace(point, converged=False)
 
 
 def is_new(
@@ -50,30 +118,26 @@ def failure_points(
     origin: Floats,
     scales: Floats,
     first: FailurePoint,
-    mirror: Sequence[int] | None = None,
+    mirror: Sequence[int] | Ints | None = None,
+    known: Sequence[FailurePoint] = (),
 ) -> list[FailurePoint]:
     """Probe beyond `first` in other directions, and search where it does not explain the slack.
 
     The probes lie along each axis and opposite `first`. With a `mirror` one lies opposite its
     image too: a latch loses a state as easily by a strong half as by the other half being weak.
+    Where the known regions are all far away, the gradient points to any other, and is probed too.
     """
+    points, fruitless = [first, *known], 0
     if not (first.index > 0 and first.steepness > 0):
-        return [first]
-    axes = np.eye(len(scales))[np.flatnonzero(scales)]
-    opposites = [-first.direction] + ([-first.direction[mirror]] if mirror else [])
-    probes = min(first.index + 1.5, REACH) * np.vstack([axes, -axes, *opposites])
-    values = slack(origin + scales * probes) / first.steepness
-    points, fruitless = [first], 0
-    while fruitless < _FRUITLESS_SEARCHES:
-        planes = [p.steepness * (p.index - probes @ p.direction) for p in points]
-        unexplained = np.min(planes, axis=0) / first.steepness - values > 1
-        # Far on the safe side any metric levels off, which is no sign of failure.
-        candidates = np.flatnonzero(unexplained & (values < 1.1 * first.index))
-        if not len(candidates):
-            break
-        chosen = candidates[np.argmin(values[candidates])]
-        values[chosen] = np.nan
-        point = nearby = nearest_failure(slack, origin, scales, probes[chosen], iterations=2)
+        return points
+    scout = _Scout(slack, origin, scales, points)
+    scout.probe_axes()
+    if mirror is not None:
+        scout.probe(-first.direction[None, mirror])
+    scout.look_away()
+    many = np.count_nonzero(scales) > _MANY
+    while fruitless < _FRUITLESS_SEARCHES and (start := scout.next_lead()) is not None:
+        point = nearby = nearest_failure(slack, origin, scales, start, iterations=1 if many else 2)
         if 0 < nearby.index < REACH and not nearby.converged and is_new(nearby.direction, points):
             point = nearest_failure(slack, origin, scales, nearby.index * nearby.direction)
         if (
@@ -83,6 +147,7 @@ def failure_points(
             and is_new(point.direction, points)
         ):
             points.append(point)
+            scout.look_away()
             continue
         fruitless += 1
         # The search slid back along a ridge. The ridge holds probability too, so it is kept as an
@@ -90,3 +155,66 @@ def failure_points(
         if 0 < nearby.index < first.index + 1.5 and is_new(nearby.direction, points, 0.8):
             points.append(nearby)
     return points
+
+
+class _Scout:
+    """Probes of the slack, in deviations, beside what the planes of `points` predict."""
+
+    def __init__(
+        self, slack: Vectorised, origin: Floats, scales: Floats, points: list[FailurePoint]
+    ) -> None:
+        self.slack, self.origin, self.scales, self.points = slack, origin, scales, points
+        self.first = points[0]
+        self.radius = min(self.first.index + 1.5, REACH)
+        self.probes, self.values = np.zeros((0, len(scales))), np.zeros(0)
+
+    def _at(self, u: Floats) -> Floats:
+        return self.slack(self.origin + self.scales * u) / self.first.steepness
+
+    def _unexplained(self, u: Floats, values: Floats) -> Bools:
+        planes = [p.steepness * (p.index - u @ p.direction) for p in self.points]
+        return np.min(planes, axis=0) / self.first.steepness - values > 1
+
+    def _leads(self, u: Floats, values: Floats) -> Bools:
+        # Far on the safe side any metric levels off, which is no sign of failure.
+        return self._unexplained(u, values) & (values < 1.1 * self.first.index)
+
+    def _keep(self, u: Floats, values: Floats) -> None:
+        self.probes, self.values = np.vstack([self.probes, u]), np.append(self.values, values)
+
+    def probe(self, directions: Floats) -> None:
+        self._keep(self.radius * directions, self._at(self.radius * directions))
+
+    def probe_axes(self) -> None:
+        """Many axes are probed in groups, and one by one only where a group gives a lead."""
+        axes = np.eye(len(self.scales))[np.flatnonzero(self.scales)]
+        if len(axes) <= _AXIS_PROBES:
+            self.probe(np.vstack([axes, -axes]))
+            return
+        groups = [sign * axes[i::_AXIS_PROBES] for sign in (1, -1) for i in range(_AXIS_PROBES)]
+        together = self.radius * np.array([group.sum(axis=0) for group in groups])
+        values = self._at(together)
+        leads = np.flatnonzero(self._leads(together, values))
+        for lead in leads[np.argsort(values[leads])][: _AXIS_PROBES // 2]:
+            self.probe(groups[lead])
+
+    def look_away(self) -> None:
+        normals = np.array([point.direction for point in self.points])
+        away = np.linalg.lstsq(normals, -np.ones(len(normals)), rcond=0.1)[0]
+        away = away[None] * min(self.radius, REACH / max(float(np.linalg.norm(away)), 1e-9))
+        values = self._at(away)
+        self._keep(away, values)
+        if not self._unexplained(away, values)[0]:
+            return
+        place = self.origin + self.scales * away
+        downhill = -value_and_gradient(self.slack, place, self.scales)[1][0]
+        if (norm := np.linalg.norm(downhill)) > 0 and is_new(downhill / norm, self.points):
+            self.probe(downhill[None] / norm)
+
+    def next_lead(self) -> Floats | None:
+        leads = np.flatnonzero(self._leads(self.probes, self.values))
+        if not len(leads):
+            return None
+        chosen = leads[np.argmin(self.values[leads])]
+        self.values[chosen] = np.nan
+        return self.probes[chosen]

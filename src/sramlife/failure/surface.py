@@ -1,0 +1,129 @@
+"""The shape of the failure boundary around a most probable failure point.
+
+A whole Hessian takes n²/2 evaluations. With many variables, ever richer models are tried instead
+(a sphere, a diagonal, a few principal directions) until one explains some random probes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from sramlife.arrays import Floats, Vectorised
+from sramlife.failure.design_point import DIFFERENCE_STEP, REACH, curvature, tangent_basis
+
+__all__: list[str] = []
+
+_PROBE_PAIRS = 5
+_LEAST_PRECISION, _MOST_PRECISION = 0.25, 30.0  # a paraboloid holds only near its apex
+
+
+def hazard(index: float) -> float:
+    """How fast the log of a normal tail falls with the index."""
+    return float(np.exp(-(index**2) / 2 - np.log(2 * np.pi) / 2 - log_ndtr(-index)))
+
+
+@dataclass(frozen=True)
+class Surface:
+    """At an offset z along `axes`, the boundary lies sum(curvatures * z²) / 2 further out."""
+
+    direction: Floats
+    axes: Floats
+    curvatures: Floats
+
+    def _saddle(self, index: float) -> tuple[float, Floats]:
+        """The index of a typical failure, and the failures' inverse variance along each axis."""
+        typical = index
+        for _ in range(6):
+            precision = 1 + hazard(typical) * self.curvatures
+            precision = np.clip(precision, _LEAST_PRECISION, _MOST_PRECISION)
+            typical += 0.8 * (index + float((self.curvatures / precision).sum()) / 2 - typical)
+        return typical, precision
+
+    def precisions(self, index: float) -> Floats:
+        return self._saddle(index)[1]
+
+    def second_order(self, index: float) -> float:
+        """The index corrected for curvature, by a saddle-point form of Hohenbichler's rule."""
+        within = float(np.clip(index, -REACH, REACH))
+        typical, precision = self._saddle(within)
+        if typical < -3:
+            return index + typical - within
+        spread = (1 - 1 / precision - np.log(precision)).sum() / 2
+        return index - within - float(ndtri_exp(min(log_ndtr(-typical) + spread, -1e-9)))
+
+
+def flat_surface(direction: Floats, scales: Floats) -> Surface:
+    basis = tangent_basis(direction, scales)
+    return Surface(direction, basis, np.zeros(len(basis)))
+
+
+def measure_surface(
+    slack: Vectorised,
+    point: Floats,
+    scales: Floats,
+    direction: Floats,
+    steepness: float,
+    index: float,
+    allowance: float,
+    tolerance: float,
+    whole_up_to: int = 6,
+) -> Surface:
+    """`tolerance` is the variance, in the log of a line's probability, left unexplained."""
+    basis = tangent_basis(direction, scales)
+    if len(basis) <= whole_up_to:
+        matrix = curvature(slack, point, scales, basis, steepness)
+    else:
+
+        def depth(offsets: Floats) -> Floats:
+            return slack(point + scales * (offsets @ basis)) / steepness
+
+        misfit = 4 * tolerance / max(index, 1.0) ** 2
+        matrix = _sketch(depth, basis[:, np.flatnonzero(scales)].T, allowance, misfit)
+    curvatures, axes = np.linalg.eigh(np.nan_to_num(matrix, posinf=0, neginf=0))
+    return Surface(direction, axes.T @ basis, curvatures)
+
+
+def _sketch(depth: Vectorised, axes: Floats, allowance: float, misfit: float) -> Floats:
+    """A Hessian of `depth` at zero. `axes` are the variables' own, as seen in the tangent plane."""
+    size = axes.shape[1]
+    rng, identity = np.random.default_rng(0), np.eye(size)  # fixed: this steers, and is no sample
+    centre = depth(np.zeros((1, size)))[0]
+
+    def on_sphere(count: int, radius: float) -> Floats:
+        z = rng.standard_normal((count, size))
+        return radius * z / np.linalg.norm(z, axis=1, keepdims=True)
+
+    def differences(offsets: Floats) -> tuple[Floats, Floats]:
+        ahead, behind = depth(np.vstack([offsets, -offsets])).reshape(2, -1)
+        return np.nan_to_num((ahead - behind) / 2), np.nan_to_num(ahead + behind - 2 * centre)
+
+    probes = on_sphere(_PROBE_PAIRS, size**0.5)
+    bends = differences(probes)[1]
+
+    def error(matrix: Floats) -> float:
+        return float(np.mean((bends - ((probes @ matrix) * probes).sum(axis=1)) ** 2))
+
+    sphere = identity * bends.mean() / size
+    if bends.var(ddof=1) < misfit or allowance < 2 * len(axes):
+        return sphere
+    slopes, along_axes = differences(axes)
+    diagonal = np.linalg.lstsq((axes @ axes.T) ** 2, along_axes, rcond=1e-3)[0]
+
+    def with_true_trace(matrix: Floats) -> Floats:
+        return matrix + identity * (along_axes.sum() - np.trace(matrix)) / size
+
+    best = min(map(with_true_trace, (sphere, axes.T * diagonal @ axes)), key=error)
+    low_rank, offset = np.zeros((size, size)), on_sphere(1, 1.0)[0]
+    for _ in range(min(int(allowance / (len(axes) + 1)) - 2, size)):
+        if error(best) < misfit:
+            break
+        # The gradient at an offset is the Hessian times it: one symmetric rank-one update.
+        values = depth(offset + np.vstack([np.zeros(size), DIFFERENCE_STEP * axes]))
+        moved = (values[1:] - values[0]) / DIFFERENCE_STEP - DIFFERENCE_STEP / 2 * along_axes
+        missing = np.nan_to_num(moved - slopes) @ axes - low_rank @ offset
+        if abs(missing @ offset) > 0.02 * np.linalg.norm(missing) * np.linalg.norm(offset):
+            low_rank += np.outer(missing, missing) / (missing @ offset)
+        best = min(best, with_true_trace(low_rank), key=error)
+        offset = on_sphere(1, size**0.5 / 2)[0]
+    return best
