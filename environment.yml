@@ -12,6 +12,7 @@ dependencies:
   - pandas>=2.2
   - pydantic>=2.7
   - pyyaml>=6.0
+  - rich>=13
   - scipy>=1.13
   - snakemake-minimal>=9.20,<10
   - typer>=0.15

@@ -27,6 +27,14 @@ ConfigFile = Annotated[
     Path | None,
     typer.Argument(metavar="[CONFIG]", help="A YAML config. Without one, the defaults."),
 ]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a config key, such as technology.vdd=0.7. May be repeated.",
+    ),
+]
 
 
 def _version(wanted: bool) -> None:
@@ -64,13 +72,14 @@ def run(
     check: Annotated[
         bool, typer.Option("--check", help="Exit with status 3 if a limit or target is missed.")
     ] = False,
+    assignments: Assignments = None,
 ) -> None:
     """Run the whole workflow and write the report. Arguments after -- go to Snakemake."""
     from sramlife.commands.run import run
+    from sramlife.config.assignments import parse_assignments
 
-    raise typer.Exit(
-        run(config, out, stage or [], cores, dry_run, profile, check, context.obj or [])
-    )
+    changes, extra = parse_assignments(assignments or (), "--set"), context.obj or []
+    raise typer.Exit(run(config, out, stage or [], cores, dry_run, profile, check, extra, changes))
 
 
 @app.command()

@@ -13,9 +13,10 @@ import time
 import warnings
 from pathlib import Path
 
+from sramlife._warm import ONE_THREAD, run_in_fork
 from sramlife.errors import UserError
-from sramlife.planning.launch import FAILURES
-from sramlife.planning.plan import PRIVATE, RECORD, Job
+from sramlife.planning.launch import FAILURES, QUIET_VARIABLE
+from sramlife.planning.plan import RECORD, Job
 from sramlife.results import SUMMARY, json_text, read_json, write_atomically
 
 log = logging.getLogger("sramlife")
@@ -61,7 +62,7 @@ def _run_report(job: Job, scratch: Path) -> None:
 
 
 def run_job(job: Job) -> None:
-    scratch = Path(PRIVATE, "partial", Path(job.file).stem)
+    scratch = job.scratch(Path())
     shutil.rmtree(scratch, ignore_errors=True)
     scratch.mkdir(parents=True)
     Path(job.folder).parent.mkdir(parents=True, exist_ok=True)
@@ -87,13 +88,24 @@ def _peak_megabytes() -> float:
     return sum(resource.getrusage(who).ru_maxrss for who in whose) / unit
 
 
-def main(job_file: str, log_file: str) -> int:
+def _be_a_job() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # outputs are atomic, so any moment will do
-    # Snakemake gives each job one core.
-    os.environ.update(
-        dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    )
+    os.environ.update(ONE_THREAD)  # Snakemake gives each job one core
     threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
+    if os.environ.get(QUIET_VARIABLE):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+
+
+def _fail(job_file: str, log_file: str, what: str) -> int:
+    message = f"{what}\n  Its log is {Path(log_file).resolve()}"
+    print(message, file=sys.stderr)
+    with contextlib.suppress(OSError):
+        write_atomically(Path(FAILURES, Path(job_file).stem), message)
+    return 1
+
+
+def main(job_file: str, log_file: str) -> int:
+    _be_a_job()
     job, started = Job(**read_json(Path(job_file))), time.monotonic()
     logging.raiseExceptions = False
     try:
@@ -107,11 +119,8 @@ def main(job_file: str, log_file: str) -> int:
         cause = str(error) if isinstance(error, UserError) else f"{type(error).__name__}: {error}"
         if isinstance(error, OSError) and error.errno in (28, 122):
             cause = f"{error.strerror}. Free some space, then run the same command again."
-        message = f"{job.label} failed: {cause}\n  Its log is {Path(log_file).resolve()}"
-        print(message, file=sys.stderr)
-        with contextlib.suppress(OSError):
-            write_atomically(Path(FAILURES, Path(job_file).stem), message)
-        return 1
+        return _fail(job_file, log_file, f"{job.label} failed: {cause}")
+    Path(FAILURES, Path(job_file).stem).unlink(missing_ok=True)  # that of an earlier attempt
     message = f"{job.label} done in {time.monotonic() - started:.1f} s"
     log.info("%s, with a peak of %.0f MB", message, _peak_megabytes())
     if job.rule != "figures":
@@ -119,5 +128,16 @@ def main(job_file: str, log_file: str) -> int:
     return 0
 
 
+def _start(job_file: str, log_file: str) -> int:
+    _be_a_job()
+    status = run_in_fork([job_file, log_file])
+    if status is None:
+        return main(job_file, log_file)
+    if status < 0:
+        label = Job(**read_json(Path(job_file))).label
+        return _fail(job_file, log_file, f"{label} was killed, as happens when memory runs out.")
+    return status
+
+
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    sys.exit(_start(*sys.argv[1:]))

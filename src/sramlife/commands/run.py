@@ -1,39 +1,39 @@
 """`sramlife run`: plan, hand over to Snakemake, and print the answers."""
 
-import importlib.util
 import os
 import shutil
-import subprocess
 import sys
 import textwrap
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
+from sramlife import _warm
+from sramlife.commands._snakemake import LOG, Snakemake, profile_folder
 from sramlife.errors import UserError, suggest
-from sramlife.locations import ASSETS, SNAKEFILE
 from sramlife.planning.declared import all_stages
-from sramlife.planning.launch import FAILURES, PLAN_VARIABLE, activate, prepare
+from sramlife.planning.launch import activate, lock, prepare
 from sramlife.planning.plan import FIGURES, REPORT, Job, Plan
 from sramlife.report import headlines
 from sramlife.results import SUMMARY, read_json
 
 MISSED_LIMIT = 3
-_BUNDLED_PROFILES = ("slurm", "slurm-no-accounting")
+_WORTH_FORKING = 3  # jobs
 
 
 def _targets(plan: Plan, stages: list[str]) -> list[str]:
     targets = []
     for stage in stages or ["report"]:
-        if stage != "report" and stage not in all_stages():
-            raise UserError(
-                f"--stage: there is no stage '{stage}'. {suggest(stage, [*all_stages(), 'report'])}"
-            )
-        outputs = [REPORT] if stage == "report" else [f"{stage}/{SUMMARY}", f"{stage}/{FIGURES}"]
-        if outputs[0] not in plan.jobs:
+        known = [*all_stages(), "report"]
+        if stage not in known:
+            raise UserError(f"--stage: there is no stage '{stage}'. {suggest(stage, known)}")
+        outputs = [REPORT] if stage == "report" else plan.by_stage[stage]
+        if not outputs:
             raise UserError(
                 f"--stage: {stage} is off in this config, or a stage that it needs is. See `skip` "
                 "and `engine`."
             )
-        targets += [output for output in outputs if output in plan.jobs]
+        targets += [output for output in (*outputs, f"{stage}/{FIGURES}") if output in plan.jobs]
     return targets
 
 
@@ -66,45 +66,6 @@ def _explain(pending: dict[str, tuple[Job, str]]) -> None:
         print(f"  {name}{count}: {why}")
 
 
-def _profile(name: str) -> Path:
-    if name not in _BUNDLED_PROFILES:
-        if not (Path(name) / "config.yaml").is_file():
-            raise UserError(
-                f"--profile: give {' or '.join(_BUNDLED_PROFILES)}, or a folder with a config.yaml."
-            )
-        return Path(name).resolve()
-    if not importlib.util.find_spec("snakemake_executor_plugin_slurm"):
-        raise UserError(
-            f"--profile: the Slurm plugin is missing. Run:\n  {sys.executable} -m pip install "
-            "'snakemake-executor-plugin-slurm>=2.7'"
-        )
-    if not shutil.which("sbatch"):
-        raise UserError(
-            "--profile: sbatch is not on the PATH. Run this on the cluster's login node."
-        )
-    if (
-        not shutil.which("sacct")
-        or subprocess.run(["sacct", "-n", "-X"], capture_output=True, check=False).returncode
-    ):
-        name = "slurm-no-accounting"
-    return ASSETS / "workflow" / "profiles" / name
-
-
-def _snakemake(arguments: list[str]) -> bool:
-    # In this process, so that the folder's lock and the run cannot outlive one another.
-    from snakemake.cli import main
-
-    here = Path.cwd()
-    try:
-        main(arguments)
-    except SystemExit as stop:
-        return not stop.code
-    finally:
-        os.chdir(here)
-        os.environ.pop(PLAN_VARIABLE, None)
-    return True
-
-
 def _print_answers(report: Path) -> bool:
     """Returns whether every limit and target is met."""
     results = read_json(report.with_name(SUMMARY))
@@ -115,6 +76,8 @@ def _print_answers(report: Path) -> bool:
             f"{answer.question} {answer.answer}{' [MISSED]' * (answer.verdict == 'missed')}",
             f"  {answer.detail}",
         ]
+    if advice := headlines.advice(results):
+        lines += ["What to change:", *(f"  {line}" for line in advice)]
     lines += ["These answers rest on:", *(f"  {line}" for line in headlines.foundations(results))]
     lines += [f"WARNING ({stage}): {warning}" for stage, warning in headlines.all_warnings(results)]
     lines += [f"[MISSED] in scenarios: {'; '.join(scenarios)}"] * bool(scenarios)
@@ -128,6 +91,63 @@ def _print_answers(report: Path) -> bool:
     return not scenarios and all(answer.verdict != "missed" for answer in answers)
 
 
+def _options(cores: int | None, profile: str | None, extra: list[str]) -> list[str]:
+    options = ["--profile", str(profile_folder(profile))] if profile else []
+    if cores or not profile:
+        usable = (
+            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        )
+        options += ["--local-cores" if profile else "--cores", str(cores or usable)]
+    return options + ([] if extra else ["--quiet", *(["rules", "host"] if profile else ["all"])])
+
+
+def _execute(plan: Plan, jobs: list[Job], arguments: list[str], extra: list[str]) -> Snakemake:
+    out = Path(plan.out)
+    with ExitStack() as stack:
+        if sys.platform == "linux" and "--profile" not in arguments and len(jobs) >= _WORTH_FORKING:
+            stack.enter_context(_warm.serving())  # it warms up while Snakemake does
+        snakemake = Snakemake(out, arguments, extra)
+        activate(plan)
+        if not snakemake.only_asks:
+            print(f"Running {len(jobs)} job(s) in {out}", flush=True)
+        if sys.stderr.isatty() and jobs and not extra:
+            from sramlife.commands._display import live_display
+
+            stack.enter_context(live_display(out, jobs))
+        snakemake.run()
+    return snakemake
+
+
+def _stopped(snakemake: Snakemake, missing: list[Job]) -> int:
+    causes = snakemake.causes()
+    if not causes and snakemake.ended_well:
+        causes = [
+            f"Snakemake ended without making {missing[0].output} or {len(missing) - 1} other "
+            "result(s). Check the executor of the profile, and the arguments after --."
+        ]
+    print(
+        "",
+        *causes,
+        "The run stopped. Finished stages are kept, and the same command resumes it.",
+        f"Snakemake's log is {snakemake.out / LOG}",
+        sep="\n",
+        file=sys.stderr,
+    )
+    return 1
+
+
+def _print_stages(plan: Plan, stages: list[str]) -> None:
+    out = Path(plan.out)
+    for output in (output for stage in stages for output in plan.by_stage[stage]):
+        for warning in read_json(out / output)["warnings"]:
+            print(f"WARNING ({plan.jobs[output].label}): {warning}")
+        print(f"Results: {(out / output).parent}")
+    if (out / REPORT).exists() and _pending(plan, [REPORT]):
+        print(
+            f"{out / REPORT} is from earlier settings. Run without --stage to bring it up to date."
+        )
+
+
 def run(
     config: Path | None,
     out: Path,
@@ -137,8 +157,9 @@ def run(
     profile: str | None,
     check: bool,
     extra: list[str],
+    changes: dict[str, Any] | None = None,
 ) -> int:
-    plan = prepare(config, out)
+    plan = prepare(config, out, changes)
     out, targets = Path(plan.out), _targets(plan, stages)
     if check and REPORT not in targets:
         raise UserError(
@@ -148,45 +169,17 @@ def run(
     if dry_run:
         _explain(pending)
         return 0
-    options = ["--profile", str(_profile(profile))] if profile else []
-    if cores or not profile:
-        usable = (
-            len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        )
-        options += ["--local-cores" if profile else "--cores", str(cores or usable)]
-    activate(plan)
+    arguments = [*targets, *_options(cores, profile, extra)]
     if pending or extra:
-        print(f"Running {len(pending)} job(s) in {out}", flush=True)
-        # The folder's own lock replaces Snakemake's, which a killed run would leave behind.
-        fixed = [
-            "--snakefile",
-            str(SNAKEFILE),
-            "--directory",
-            str(out),
-            "--nolock",
-            "--rerun-incomplete",
-        ]
-        quiet = [] if extra else ["--quiet", *(["rules", "host"] if profile else ["all"])]
-        if not _snakemake([*targets, *fixed, "--scheduler", "greedy", *options, *quiet, *extra]):
-            causes = [
-                path.read_text(encoding="utf-8") for path in sorted((out / FAILURES).glob("[!.]*"))
-            ]
-            print(
-                "",
-                *causes,
-                "The run stopped. Finished stages are kept, and the same command resumes it.",
-                sep="\n",
-                file=sys.stderr,
-            )
-            return 1
-    if REPORT in targets and not _pending(plan, targets):
+        snakemake = _execute(plan, [job for job, _ in pending.values()], arguments, extra)
+        missing = [job for job, _ in _pending(plan, targets).values()]
+        if snakemake.ended_well and snakemake.only_asks and missing and not check:
+            return 0
+        if missing or not snakemake.ended_well:
+            return _stopped(snakemake, missing)
+    else:
+        lock(out)
+    if REPORT in targets:
         return 0 if _print_answers(out / REPORT) or not check else MISSED_LIMIT
-    for stage in (stage for stage in stages if (out / stage / SUMMARY).exists()):
-        for warning in read_json(out / stage / SUMMARY)["warnings"]:
-            print(f"WARNING ({stage}): {warning}")
-        print(f"Results: {out / stage}")
-    if (out / REPORT).exists() and _pending(plan, [REPORT]):
-        print(
-            f"{out / REPORT} is from earlier settings. Run without --stage to bring it up to date."
-        )
+    _print_stages(plan, stages)
     return 0

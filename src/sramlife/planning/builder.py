@@ -159,4 +159,8 @@ def build_plan(config: Config, out: Path) -> tuple[Plan, list[str]]:
         hashes=page,
     )
     warnings = dict.fromkeys(warning for _, resolved in variants for warning in resolved.warnings)
-    return Plan(str(out.resolve()), builder.jobs), list(warnings)
+    by_stage = {
+        name: list(dict.fromkeys(jobs[name].output for jobs in (shown, *planned) if name in jobs))
+        for name in all_stages()
+    }
+    return Plan(str(out.resolve()), builder.jobs, by_stage), list(warnings)

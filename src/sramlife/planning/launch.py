@@ -14,6 +14,7 @@ from sramlife.planning.plan import PRIVATE, Plan
 
 # Names the frozen plan. Cluster jobs inherit it, so an edit while they queue changes nothing.
 PLAN_VARIABLE = "SRAMLIFE_PLAN"
+QUIET_VARIABLE = "SRAMLIFE_QUIET"  # set while a live display stands in for the jobs' own lines
 FAILURES = f"{PRIVATE}/failures"
 
 
@@ -59,12 +60,17 @@ def activate(plan: Plan) -> None:
 def plan_for_snakefile(workflow: Any) -> Plan:
     """The frozen plan if there is one; else from --configfile and --config, with `out=DIR`."""
     if PLAN_VARIABLE not in os.environ:
-        # The file is read again here: Snakemake's YAML 1.1 takes 010 for 8 and 1e-9 for text.
-        files, changes = workflow.config_settings.configfiles, dict(workflow.config_settings.config)
+        from sramlife.config.assignments import parse_assignments
+
+        # Both are read again here: Snakemake takes 010 for 8 or 10, and 1e-9 in a file for text.
+        given = workflow.config_settings
+        files, typed = given.configfiles, list(given.config_args or ())
+        folders = [text.removeprefix("out=") for text in typed if text.startswith("out=")]
+        out = Path(folders[-1] if folders else "results")
         try:
             if len(files) > 1:
                 raise UserError("Give one --configfile, and any changes with --config.")
-            out = Path(str(changes.pop("out", "results")))
+            changes = parse_assignments([t for t in typed if not t.startswith("out=")], "--config")
             activate(prepare(Path(files[0]) if files else None, out, changes))
         except UserError as error:
             print(f"Error: {error}", file=sys.stderr, flush=True)

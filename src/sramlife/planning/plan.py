@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -45,6 +45,10 @@ class Job:
     def file(self) -> str:
         return f"{PRIVATE}/jobs/{self.rule}-{self.fingerprint}-{digest(self.output)[:6]}.json"
 
+    def scratch(self, out: Path) -> Path:
+        """Where it works while it runs."""
+        return out / PRIVATE / "partial" / Path(self.file).stem
+
     def record(self, out: Path) -> Path | None:
         """Where the finished job leaves a copy of itself. A chunk's name is record enough."""
         if self.rule.endswith("_chunk"):
@@ -85,6 +89,8 @@ def _differences(old: Any, new: Any, path: str = "") -> list[str]:
 class Plan:
     out: str
     jobs: dict[str, Job]  # by output
+    # Each stage's outputs: the base config's, then those of the scenarios that differ.
+    by_stage: dict[str, list[str]] = field(default_factory=dict)
 
     def job(self, pattern: str, wildcards: Any) -> Job:
         output = pattern.format(**dict(wildcards.items()))
@@ -98,9 +104,8 @@ class Plan:
 
         def of(wildcards: Any) -> dict[str, Any]:
             job = self.job(pattern, wildcards)
-            return {
-                "job": job.file,
-                "needs": [path for paths in job.inputs.values() for path in paths],
+            return {"job": job.file} | {
+                f"from_{name.replace('/', '_')}": paths for name, paths in job.inputs.items()
             }
 
         return of
@@ -134,4 +139,5 @@ class Plan:
     @classmethod
     def load(cls, path: Path) -> Self:
         data = read_json(path)
-        return cls(data["out"], {output: Job(**job) for output, job in data["jobs"].items()})
+        jobs = {output: Job(**job) for output, job in data["jobs"].items()}
+        return cls(data["out"], jobs, data.get("by_stage", {}))
