@@ -2,33 +2,56 @@
 
 from collections.abc import Callable
 
-from sramlife.planning.declaration import Chunks as Chunks
-from sramlife.planning.declaration import Needs as Needs
+from sramlife.planning.declaration import Chunks, Needs
 from sramlife.planning.declared import all_stages
-from sramlife.planning.declared._cell import COLUMN as COLUMN
-from sramlife.planning.declared._cell import DC_CELL as DC_CELL
-from sramlife.planning.declared._cell import DC_TEMPLATES as DC_TEMPLATES
-from sramlife.planning.declared._cell import SIMULATES as SIMULATES
-from sramlife.planning.declared._cell import WHOLE_CELL as WHOLE_CELL
-from sramlife.planning.declared._wear import WIRE as WIRE
+from sramlife.planning.declared._cell import COLUMN, DC_CELL, DC_TEMPLATES, SIMULATES, WHOLE_CELL
+from sramlife.planning.declared._wear import WIRE
+from sramlife.planning.declared.activity import needs as activity
+from sramlife.planning.declared.ageing import needs as ageing
+from sramlife.planning.declared.boundary import needs as boundary
+from sramlife.planning.declared.cell import needs as cell
+from sramlife.planning.declared.currents import needs as currents
+from sramlife.planning.declared.em import needs as em
+from sramlife.planning.declared.field import needs as field_
+from sramlife.planning.declared.mars import needs as mars
+from sramlife.planning.declared.montecarlo import needs as montecarlo
+from sramlife.planning.declared.netlists import needs as netlists
+from sramlife.planning.declared.read_margin import needs as read_margin
+from sramlife.planning.declared.tables import needs as tables
+from sramlife.planning.declared.technology import needs as technology
+from sramlife.planning.declared.test_regions import needs as test_regions
+from sramlife.planning.declared.wearout import needs as wearout
+from sramlife.planning.declared.yield_ import needs as yield_
 from sramlife.planning.preflight import Resolved
+
+__all__ = [
+    "COLUMN",
+    "DC_CELL",
+    "DC_TEMPLATES",
+    "SIMULATES",
+    "STAGES",
+    "WHOLE_CELL",
+    "WIRE",
+    "Chunks",
+    "Needs",
+    "activity",
+    "ageing",
+    "boundary",
+    "cell",
+    "currents",
+    "em",
+    "field_",
+    "mars",
+    "montecarlo",
+    "netlists",
+    "read_margin",
+    "tables",
+    "technology",
+    "test_regions",
+    "wearout",
+    "yield_",
+]
 
 STAGES: dict[str, Callable[[Resolved], Needs | None]] = {
     name: stage.needs for name, stage in all_stages().items()
 }
-technology = STAGES["technology"]
-netlists = STAGES["netlists"]
-cell = STAGES["cell"]
-tables = STAGES["tables"]
-montecarlo = STAGES["montecarlo"]
-boundary = STAGES["boundary"]
-read_margin = STAGES["read_margin"]
-yield_ = STAGES["yield"]
-activity = STAGES["activity"]
-currents = STAGES["currents"]
-mars = STAGES["mars"]
-em = STAGES["em"]
-field_ = STAGES["field"]
-ageing = STAGES["ageing"]
-wearout = STAGES["wearout"]
-test_regions = STAGES["test_regions"]
