@@ -118,16 +118,23 @@ def init(
     every_key: Annotated[
         bool, typer.Option("--all", help="Write every key with its default.")
     ] = False,
+    pdk: Annotated[
+        str | None, text_option("sky130, gf180mcu, ihp-sg13g2, freepdk45 or asap7.", "KIT")
+    ] = None,
+    pdk_root: Annotated[
+        Path | None, text_option("Where to look for the kit. Default: $PDK_ROOT.", "DIR")
+    ] = None,
+    bitcell: Annotated[
+        Path | None,
+        typer.Option(
+            "--cell", metavar="FILE", help="A bitcell's netlist. Default: the kit's, or a plain 6T."
+        ),
+    ] = None,
 ) -> None:
-    """Write a commented starter config."""
-    from sramlife.config.reference import STARTER, default_yaml
+    """Write a commented starter config, for a bundled card or an open PDK."""
+    from sramlife.commands.init import init
 
-    path = path / "sramlife.yaml" if path.is_dir() else path
-    if path.exists():
-        raise UserError(f"{path} exists, and is left as it is. Give another path.")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.writetext_option(default_yaml() if every_key else STARTER, encoding="utf-8")
-    print(f"Wrote {path}. Run it with: sramlife run {path}")
+    init(path, every_key, pdk, pdk_root, bitcell)
 
 
 @app.command()
