@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -25,7 +25,7 @@ from sramlife.field.data import LifeData
 from sramlife.field.fit import LifeFit, fit_life
 from sramlife.field.likelihood import Distribution
 from sramlife.field.reader import read_life_data
-from sramlife.planning.preflight import checked_technology, located
+from sramlife.planning.preflight import resolve_cell
 from sramlife.randomness import stream
 from sramlife.results import FORMAT_VERSION, SUMMARY, read_json
 from sramlife.spice.technology import Technology
@@ -42,6 +42,7 @@ class Design:
 
     settings: Settings
     technology: Technology
+    assumed: dict[str, str] = field(default_factory=dict)  # keys that were left to follow the card
 
     @cached_property
     def _engine(self) -> NgspiceEngine:
@@ -105,14 +106,10 @@ class Design:
 
 def load_design(config: str | Path | None = None, **changes: Any) -> Design:
     """From a config file, or the defaults. `changes` are top-level config keys."""
-    loaded = load_config(config, changes)
-    try:
-        technology, doubts = checked_technology(loaded.settings.technology, loaded.settings.cell)
-    except UserError as error:
-        raise located(error, loaded) from None
+    settings, technology, doubts, assumed = resolve_cell(load_config(config, changes))
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
-    return Design(loaded.settings, technology)
+    return Design(settings, technology, assumed)
 
 
 def fit_life_data(

@@ -53,7 +53,7 @@ def _run_report(job: Job, scratch: Path) -> None:
     if job.rule == "figures":
         draw_all(function, Path(job.folder), scratch, Path(job.output).name)
     else:
-        function(job.inputs, job.values["config"], scratch)
+        function(job.inputs, job.values["config"], scratch, job.values["assumed"])
     record = job.record(Path())
     assert record
     (scratch / record.name).write_text(json_text(job), encoding="utf-8")

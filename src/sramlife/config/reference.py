@@ -17,6 +17,16 @@ SCENARIO_HELP = {
     "sweep": "Lists of values to cross, by dotted key, such as {technology.vdd: [0.7, 0.8], "
     "temperature: [27, 125]}.",
 }
+# Left unset, these follow the card and the cell. Each may be derived from those before it.
+FOLLOWING = (
+    *(f"limits.{name}" for name in ("hold_snm", "read_snm", "write_margin", "v_retention")),
+    "limits.bit_differential",
+    *(f"variation.{name}" for name in ("sigma_fin", "avt", "sigma_length")),
+    *(f"bitline.{name}" for name in ("pitch", "width", "thickness", "resistance", "capacitance")),
+    "read.bitline_capacitance",
+    "read.sense_time",
+    "clock.frequency",
+)
 
 
 @dataclass(frozen=True)
@@ -78,7 +88,9 @@ def _yaml_value(value: Any) -> str:
         return f"[{', '.join(map(_yaml_value, value))}]"
     if isinstance(value, float):
         return f"{value:.12g}".replace("e-0", "e-")
-    return "null" if value is None else str(value)
+    return (
+        "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    )
 
 
 def default_yaml() -> str:
@@ -86,6 +98,7 @@ def default_yaml() -> str:
         "# Every key with its default. A run that names no config reads this file.",
         "# Your own config (`sramlife init`) needs only the keys that differ.",
         "# Numbers are SI, and may have SPICE suffixes and units. Temperatures are in °C.",
+        "# A key that is commented out follows the card and the cell until you set it.",
     ]
     for key in all_keys():
         indent = "  " * (len(key.path) - 1)
@@ -95,7 +108,8 @@ def default_yaml() -> str:
             key.description, 100, initial_indent=comment, subsequent_indent=comment
         )
         value = "" if key.is_block else f" {_yaml_value(key.default)}"
-        lines.append(f"{indent}{key.path[-1]}:{value}")
+        off = "# " * (".".join(key.path[:2]) in FOLLOWING)
+        lines.append(f"{indent}{off}{key.path[-1]}:{value}")
     for name, description in SCENARIO_HELP.items():
         comment_lines = textwrap.wrap(description, 100, initial_indent="# ", subsequent_indent="# ")
         lines += ["", *comment_lines, f"{name}: {{}}"]
@@ -109,8 +123,8 @@ def key_table() -> str:
         if key.is_block:
             rows.append(f"| **`{name}`** | | | {key.description} |")
         else:
-            default = _yaml_value(key.default)
-            rows.append(f"| `{name}` | `{default}` | {key.allowed} | {key.description} |")
+            default = f"`{_yaml_value(key.default)}`" + " †" * (".".join(key.path[:2]) in FOLLOWING)
+            rows.append(f"| `{name}` | {default} | {key.allowed} | {key.description} |")
     phase = section_in(Settings.model_fields["mission"])
     assert phase
     rows += [
@@ -127,7 +141,7 @@ STARTER = """\
 # Numbers are SI, and may have SPICE suffixes and units. Temperatures are in °C.
 
 technology: finfet14            # or finfet14-cmg, planar32, or your own card:
-# technology:
+# technology:                   # for an open PDK, `sramlife init --pdk` writes this
 #   files: [cards/models]       # relative to this file
 #   section: ptm14lstp          # optional .lib section
 #   nmos: nfet
@@ -137,21 +151,21 @@ technology: finfet14            # or finfet14-cmg, planar32, or your own card:
 
 cell:
   fins: {pu: 1, pg: 1, pd: 1}   # for a planar card: width: {pu: 48n, pg: 48n, pd: 72n}
+  # netlist: bitcell.sp         # your own bitcell, in place of fins
 
 temperature: 27
 
-read: {bitline_capacitance: 50f, sense_time: 200p}
-
-variation:
-  sigma_length: 3%              # shared by a die
-  # sigma_vth: 30m              # for every device, in place of 19 mV (N) and 24 mV (P) a fin
-
-limits:                         # a cell past a limit fails; null removes one
-  hold_snm: 200m
-  read_snm: 70m
-  write_margin: 80m
-  v_retention: 400m
-  bit_differential: 80m
+# These follow the technology, and the report lists them as assumed, until you set them.
+# read: {sense_time: 200p}
+# variation:
+#   sigma_vth: 30m              # for every device, in place of 19 mV (N) and 24 mV (P) a fin
+#   sigma_length: 3%            # shared by a die
+# limits:                       # a cell past a limit fails; null removes one
+#   hold_snm: 200m
+#   read_snm: 70m
+#   write_margin: 80m
+#   v_retention: 400m
+#   bit_differential: 80m
 
 array: {rows: 1024, columns: 32}
 yield: {target: 99%}

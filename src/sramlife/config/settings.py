@@ -71,7 +71,7 @@ class Settings(Section):
     variation: VariationSettings = block()
     """Process variation."""
     limits: Limits = block()
-    """A cell past a limit fails; null removes one. The defaults are examples, for a 0.8 V cell."""
+    """A cell past a limit fails; null removes one. Those left unset are assumed."""
     engine: Literal["tables", "ngspice"] = "tables"
     """`ngspice` turns the I-V tables off everywhere: every sample is simulated."""
     seed: Annotated[int, count(0, 2**32 - 1)] = 1

@@ -5,6 +5,7 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
+from sramlife.cell.metrics import VARIABLES
 from sramlife.config.loading import Config
 from sramlife.errors import UserError
 from sramlife.locations import PACKAGE
@@ -24,6 +25,7 @@ class _Builder:
     def __init__(self) -> None:
         self.jobs: dict[str, Job] = {}
         self._by_fingerprint: dict[str, Job] = {}
+        self._size = 1.0
 
     def add(
         self,
@@ -50,6 +52,7 @@ class _Builder:
                 values or {},
                 hashes,
                 paths,
+                self._size,
             )
             self._by_fingerprint[fingerprint] = self.jobs[job.output] = job
         return self._by_fingerprint[fingerprint]
@@ -88,6 +91,7 @@ class _Builder:
 
     def stages(self, resolved: Resolved, prefix: str) -> dict[str, Job]:
         data = resolved.settings.as_data()
+        self._size = max(len(resolved.cell.variables) / len(VARIABLES), 1.0)
         done: dict[str, Job] = {}
         wanted = {
             name: needs
@@ -125,7 +129,7 @@ def build_plan(config: Config, out: Path) -> tuple[Plan, list[str]]:
             )
         except UserError as error:
             raise located(error, config, scenario) from None
-    shown = dict(planned[0])
+    shown, base = dict(planned[0]), variants[0][1]
     if config.scenarios:
         inputs = {
             f"{i}/{name}": [job] for i, jobs in enumerate(planned) for name, job in jobs.items()
@@ -155,7 +159,7 @@ def build_plan(config: Config, out: Path) -> tuple[Plan, list[str]]:
         "sramlife.report.page:write",
         REPORT,
         inputs,
-        values={"config": config.settings.as_data() | variants_given},
+        values={"config": base.settings.as_data() | variants_given, "assumed": base.assumed},
         hashes=page,
     )
     warnings = dict.fromkeys(warning for _, resolved in variants for warning in resolved.warnings)

@@ -1,8 +1,9 @@
 """Everything that can be refused is refused here, before any job starts."""
 
 import re
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from sramlife.config.circuit import CellSettings, TechnologySettings
 from sramlife.config.loading import Config, Scenario
 from sramlife.config.settings import Settings
 from sramlife.errors import UserError
+from sramlife.planning.process_defaults import Assumed, described, with_process_defaults
 from sramlife.spice.loading import load_technology
 from sramlife.spice.sheet import device_sheet
 from sramlife.spice.technology import Technology
@@ -31,6 +33,20 @@ class Resolved:
     constants: Constants
     layout: Layout | None
     warnings: tuple[str, ...]
+    assumed: dict[str, str] = field(default_factory=dict)  # by key: its value, and why
+    _load: Callable[[TechnologySettings, CellSettings], tuple[Technology, list[str]]] | None = None
+
+    @cached_property
+    def cell(self) -> Cell:
+        return Cell.from_settings(self.technology, self.settings)
+
+    def technology_at(self, section: str | None) -> Technology:
+        """The same card at another of its corners."""
+        own = self.settings.technology
+        if not section or section.lower() == (own.section or "").lower():
+            return self.technology
+        other = own.model_copy(update={"section": section})
+        return (self._load or checked_technology)(other, self.settings.cell)[0]
 
     @property
     def phases(self) -> list[dict[str, Any]]:
@@ -100,33 +116,45 @@ def _check_boundary(settings: Settings) -> None:
         )
 
 
+def resolve_cell(config: Config) -> tuple[Settings, Technology, list[str], dict[str, str]]:
+    """Enough to simulate the base config's cell: also the card's warnings, and what is assumed."""
+    try:
+        technology, warnings = checked_technology(config.settings.technology, config.settings.cell)
+        settings, assumed = with_process_defaults(config.settings, technology)
+    except UserError as error:
+        raise located(error, config) from None
+    return settings, technology, warnings, described(assumed)
+
+
 def resolve_all(config: Config) -> list[tuple[Scenario | None, Resolved]]:
     """The base config and then each scenario. An error gains the key's line in the config."""
+    loaded: dict[str, tuple[Technology, list[str]]] = {}
+    assumed_on: dict[tuple[str, ...], dict[str, Assumed]] = {}
 
-    @cache
-    def technology_of(technology: str, cell: str) -> tuple[Technology, list[str]]:
-        return checked_technology(
-            TechnologySettings.model_validate_json(technology),
-            CellSettings.model_validate_json(cell),
-        )
+    def load(technology: TechnologySettings, cell: CellSettings) -> tuple[Technology, list[str]]:
+        if (key := technology.model_dump_json() + cell.model_dump_json()) not in loaded:
+            loaded[key] = checked_technology(technology, cell)
+        return loaded[key]
 
-    def resolve(settings: Settings) -> Resolved:
-        _check_boundary(settings)
-        constants = default_constants().with_values(settings.constants)
-        technology, warnings = technology_of(
-            settings.technology.model_dump_json(), settings.cell.model_dump_json()
-        )
-        variation = Variation.build(
-            Cell.build(technology, settings.cell, settings.temperature), settings.variation
-        )
+    def resolve(given: Settings) -> Resolved:
+        _check_boundary(given)
+        constants = default_constants().with_values(given.constants)
+        technology, warnings = load(given.technology, given.cell)
+        card = given.technology.files
+        settings, assumed = with_process_defaults(given, technology, assumed_on.get(card))
+        assumed_on.setdefault(card, assumed)
+        cell = Cell.from_settings(technology, settings)
+        variation = Variation.build(cell, settings.variation)
         _check_files(settings)
         return Resolved(
             settings,
             technology,
-            float(variation.sigma[-1]),
+            float(variation.sigma[cell.length_column]),
             constants,
             load_layout(settings),
             tuple(warnings),
+            described(assumed),
+            load,
         )
 
     resolved = []

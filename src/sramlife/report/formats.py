@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from sramlife.cell.metrics import METRICS
+from sramlife.cell.metrics import known_metrics
 from sramlife.config.quantities import engineering
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -54,7 +54,7 @@ def quantity(value: float | None, unit: str, digits: int = 3) -> str:
 
 
 def metric(name: str, value: float | None) -> str:
-    return quantity(value, METRICS[name].unit)
+    return quantity(value, known_metrics()[name].unit)
 
 
 def against(
@@ -66,7 +66,7 @@ def against(
 
 
 def metric_against(name: str, value: float | None, limit: float) -> str:
-    unit = METRICS[name].unit
+    unit = known_metrics()[name].unit
     return " against ".join(against(value, limit, lambda v, n: quantity(v, unit, n), 3))
 
 
@@ -75,7 +75,7 @@ def in_sentence(label: str) -> str:
 
 
 def lower_label(name: str) -> str:
-    return in_sentence(METRICS[name].label)
+    return in_sentence(known_metrics()[name].label)
 
 
 def years(value: float | None, beyond: str = "over 10⁹ years") -> str:

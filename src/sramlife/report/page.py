@@ -106,12 +106,18 @@ def _subtitle(results: Summary) -> str:
     )
 
 
-def write(inputs: dict[str, list[str]], config: dict[str, Any], target: Path) -> None:
+def write(
+    inputs: dict[str, list[str]],
+    config: dict[str, Any],
+    target: Path,
+    assumed: dict[str, str] | None = None,
+) -> None:
     folders = {name: Path(paths[0]).parent for name, paths in inputs.items() if name != "figures"}
     stages = {name: read_json(folder / SUMMARY) for name, folder in folders.items()}
     results = {
         "format_version": FORMAT_VERSION,
         **stages,
+        "assumed": assumed or {},
         "provenance": _provenance(config, stages["technology"]),
     }
     environment = jinja2.Environment(
