@@ -1,6 +1,7 @@
 # Every key with its default. A run that names no config reads this file.
 # Your own config (`sramlife init`) needs only the keys that differ.
 # Numbers are SI, and may have SPICE suffixes and units. Temperatures are in °C.
+# A key that is commented out follows the card and the cell until you set it.
 
 # The transistors: a bundled name, or the keys below.
 technology:
@@ -43,7 +44,9 @@ cell:
   netlist: null
   # The bitcell's name, if that file holds several subcircuits.
   subcircuit: null
-  # What each port is, where names and connections leave doubt.
+  # What ports are, where the connections leave doubt, as {RWL: wl1, FOOT: ground}: supply, ground,
+  # nwell, pwell, unused, or wl, bl and blb with the number of their port. wwl is the word line of a
+  # port that only writes.
   ports: {}
 
 # Temperature of the simulations, and of use unless a mission says otherwise.
@@ -53,9 +56,9 @@ temperature: 27
 read:
   # Lumped capacitance of each bit line, for the bit differential. Default: that of the array's own
   # line, from `array.rows` and `bitline`.
-  bitline_capacitance: 5e-14
+  # bitline_capacitance: 5e-14
   # Time from the start of the word line's 10 ps rise to sensing.
-  sense_time: 2e-10
+  # sense_time: 2e-10
   # Other cells on the column that store the opposite value and leak.
   leaking_cells: 0
 
@@ -64,15 +67,15 @@ variation:
   # Threshold deviation of every device, whatever its size. Replaces sigma_fin and avt.
   sigma_vth: null
   # For cells sized in fins. It falls with the square root of the fin count.
-  sigma_fin:
+  # sigma_fin:
     # Threshold deviation of one NMOS fin (Giles et al., VLSI 2015, at 14 nm).
-    nmos: 0.019
+    # nmos: 0.019
     # Threshold deviation of one PMOS fin (same source).
-    pmos: 0.024
+    # pmos: 0.024
   # For cells sized by width: deviation = avt / sqrt(W L), in V m (1.3n is 1.3 mV µm). Assumed.
-  avt: 1.3e-9
+  # avt: 1.3e-9
   # Gate-length deviation, shared by a die: a length, or a percentage up to 10%. Assumed.
-  sigma_length: 3%
+  # sigma_length: 3%
   # Whose statistics to use. Default: the card's, if they are on and no deviation is given here.
   # With `card`, the deviations above are zero unless you set them.
   source: null
@@ -83,24 +86,26 @@ variation:
     # The same for the PMOS devices.
     pmos: 0
 
-# A cell past a limit fails; null removes one. The defaults are examples, for a 0.8 V cell.
+# A cell past a limit fails; null removes one. Those left unset are assumed.
 limits:
   # Least hold SNM.
-  hold_snm: 0.2
+  # hold_snm: 0.2
   # Least read SNM.
-  read_snm: 0.07
+  # read_snm: 0.07
   # Least v_trip - v_read.
   read_margin: null
   # Least read current.
   i_read: null
   # Least write margin.
-  write_margin: 0.08
+  # write_margin: 0.08
   # Greatest retention voltage.
-  v_retention: 0.4
+  # v_retention: 0.4
   # Greatest leakage of one cell.
   leakage: null
   # Least bit differential at the sense time.
-  bit_differential: 0.08
+  # bit_differential: 0.08
+  # Greatest word-line pulse that a write may need.
+  write_time: null
 
 # `ngspice` turns the I-V tables off everywhere: every sample is simulated.
 engine: tables
@@ -151,7 +156,7 @@ montecarlo:
 boundary:
   # The metric whose limit is traced.
   metric: bit_differential
-  # The two axes. With Q = 1, the right half discharges BLB.
+  # The two axes: any of the cell's variables, by name. With Q = 1, the right half discharges BLB.
   variables: [pd_r, pg_r]
   # Half-width of the window, in deviations.
   span: 8
@@ -177,14 +182,20 @@ read_margin:
 
 # Rare failures and array yield.
 yield:
-  # Share of arrays that must work, for the minimum supply and the affordable limits.
+  # Share of chips that must work. A chip is `array.count` arrays.
   target: 0.99
-  # Spare rows, for the yield with repair.
+  # Spare rows of each array, for the yield with repair.
   spare_rows: 4
   # Standard error, as a share of the probability, at which sampling stops.
   relative_deviation: 0.1
-  # Evaluations after which an estimate stops, converged or not.
+  # Evaluations after which an estimate stops, converged or not. Left at its default, it grows by 5
+  # for each variable over 20.
   max_evaluations: 600
+  # Spare columns of each array, for the yield with repair.
+  spare_columns: 2
+  # What the product has, on which the headline, `--check` and the lifetime are judged: none,
+  # spare_rows, spare_columns, sec_ded, or sec_ded_and_spares (SEC-DED with spare rows).
+  protection: none
 
 # What the array is asked to do.
 workload:
@@ -206,22 +217,22 @@ workload:
 # How long operations take.
 clock:
   # Clock frequency. A read or an idle slot takes one cycle.
-  frequency: 1000000000
+  # frequency: 1000000000
   # Cycles that a write takes.
   write_cycles: 10
 
 # The bit-line wire and its drivers.
 bitline:
   # Length of bit line per cell. 1,024 of them give Zhang et al.'s 1,500 ohm line.
-  pitch: 1.92e-7
+  # pitch: 1.92e-7
   # Wire width (FreePDK15 metal).
-  width: 2.8e-8
+  # width: 2.8e-8
   # Wire thickness. Assumed.
-  thickness: 5.6e-8
+  # thickness: 5.6e-8
   # Wire resistance per cell.
-  resistance: 1.465
+  # resistance: 1.465
   # Capacitance per cell, the idle pass gate's included. Assumed.
-  capacitance: 4.9e-17
+  # capacitance: 4.9e-17
   # Wire between the end cells and the precharge or write driver, in cell pitches. Assumed.
   lead: 16
   # Size of the precharge and write-driver transistors, in pass gates. Assumed.
@@ -279,8 +290,12 @@ em:
 wearout:
   # Life at which reliability, FIT and aged margins are given.
   target_life: 10
-  # Share of arrays that may wear out within the target life.
+  # Share of chips that may wear out within the target life.
   allowed_failures: 0.01
+  # The supply that the process is qualified for, to which the wearout constants are referred.
+  # Default: a bundled technology's own, or `technology.vdd` for a card of yours. Set it if you run
+  # or sweep your card at another supply.
+  rated_supply: null
 
 # The accelerated test.
 test_regions:
@@ -296,6 +311,22 @@ test_regions:
   selectivity: 0.96
   # Failed arrays that the test plan aims to see.
   failures_wanted: 30
+  # The high-temperature operating life test to evaluate.
+  htol:
+    # Lots tested.
+    lots: 3
+    # Chips from each lot.
+    units: 77
+    # Length of the test.
+    hours: 1000
+    # Junction temperature.
+    temperature: 125
+    # Test voltage, as a multiple of the technology's supply.
+    overdrive: 1.1
+    # Failed chips with which the test still passes.
+    failures_allowed: 0
+    # Confidence of the FIT that a pass demonstrates.
+    confidence: 0.6
 
 # Wearout constants from failure data.
 field:
@@ -327,6 +358,70 @@ field:
     status_column: null
     # Headers of columns to leave out.
     ignore_columns: []
+    # The date on which units with no failure date were last known to work.
+    end: null
+    # Rows to keep, such as Lot=A. Several values of one column are alternatives.
+    where: []
+    # Lines of the file to leave out.
+    skip_lines: []
+    # Statuses or modes that mean failed, where they are not recognised.
+    failed_values: []
+    # Statuses or modes that mean not failed, likewise.
+    censored_values: []
+    # Whether a unit failed at its time, or at some time since the readout before.
+    times_are: null
+    # A readout's failures: since the one before, since the start, or of a separate sample.
+    failure_counts: null
+    # Meaning of the longest time at each stress level, in a table with no status.
+    last_times: null
+    # Unit of the temperatures, where the header does not give it.
+    temperature_unit: null
+    # Whether to keep stresses as measured, and not gather them around their set points.
+    exact_stresses: false
+    # Temperature of the test, where the file has no column for it.
+    test_temperature: null
+    # Its voltage, likewise.
+    test_voltage: null
+    # Header of the last time at which a unit was seen working.
+    lower_column: null
+    # Header of the first time at which it was seen failed.
+    upper_column: null
+    # Header of a second column of times or dates, for units that did not fail.
+    suspension_column: null
+    # Header of the age at which a unit came under observation.
+    entry_column: null
+    # Header of the date, or the clock time, at which each unit started.
+    install_column: null
+    # Header of the failure mode.
+    mode_column: null
+    # Header of the number of units that a row stands for.
+    count_column: null
+    # Header of a readout's sample size.
+    on_test_column: null
+    # Header of a readout's number of failures.
+    failures_column: null
+    # Header of the number that passed a readout.
+    passed_column: null
+    # Header of the number taken off test, unfailed, at a readout.
+    removed_column: null
+    # Header of the stress temperature.
+    temperature_column: null
+    # Header of the stress voltage.
+    voltage_column: null
+    # Header of the electric field.
+    field_column: null
+    # Header of the current or current density.
+    current_column: null
+    # Header of the area or length under stress.
+    area_column: null
+    # Header of any other stress, such as humidity, in which life is a power law.
+    stress_column: null
+    # Header of a drift, such as a threshold shift.
+    shift_column: null
+    # Header of the units' serial numbers.
+    id_column: null
+    # Header of a lot or another grouping, which is pooled and tested for a difference.
+    lot_column: null
   # Voltage and temperature against time, which correct the log's time base.
   sensor_log: null
   # Supply of the logged cells. Default: the technology's.
@@ -342,13 +437,41 @@ field:
 
 # Stress-test data that calibrate the wearout mechanisms.
 calibration:
+  # Times to gate breakdown, as {file: tddb.csv, area: 1e-12}. See life-data.md for the keys.
+  gate_tddb: null
+  # Times to gate-to-contact breakdown, as {file: mol.csv, length: 1m, spacing: 8n}.
+  mol_tddb: null
+  # Times to breakdown between metal lines, as {file: comb.csv, length: 10m, spacing: 36n}.
+  beol_tddb: null
+  # Lives of via chains in a bake, as {file: bake.csv, vias: 1e4, width: 28n}.
+  stress_migration: null
+  # Lives of lines under current, for Black's law, as {file: em.csv}.
+  em: null
+  # PMOS threshold shifts against time, as {file: nbti.csv}.
+  nbti: null
+  # NMOS threshold shifts against time, as {file: pbti.csv}.
+  pbti: null
 
 # The least supply at which the array works, over corners and temperatures.
 vmin:
   # Temperatures at which each corner is judged.
   temperatures: [-40, 27, 125]
-  # Process corners by name, each a card section, a die-wide threshold shift, or neither.
+  # Process corners by name, each a card section, a die-wide threshold shift, both or neither:
+  # {typical: {}, sf: {section: sf_mm}, skewed: {nmos: 30m, pmos: -30m}}. Default: five assumed
+  # shifts for a bundled card, and the card's own section alone for any other.
   corners: {}
+  # Least hold SNM, read SNM and write margin with which a cell counts as working.
+  guard_band: 0
+  # Greatest Vmin, new or aged and without repair, that `--check` accepts. Default: the supply.
+  limit: null
+  # Ages up to `wearout.target_life` at which Vmin is found again. 0 leaves ageing out.
+  ages: 4
+  # Supplies at which the sense time is found. 0 leaves speed out.
+  sense_supplies: 7
+  # Multiples of each configured assist at which Vmin is found again. [] leaves that out.
+  assist_strengths: [0, 0.5, 1, 1.5, 2]
+  # Measured fail counts against supply, to lay over the prediction.
+  measured: []
 
 # The cell's surroundings while it holds its data.
 hold:
