@@ -491,6 +491,12 @@ assist:
   # Added to the cell's supply in a write.
   write_supply: 0
 
+# The sense amplifier. Without one, a read is judged by `limits.bit_differential`.
+sensing:
+
+# A search for a better design. It is off until it is told what may change.
+optimise:
+
 # Named variants of this config, each a block of the keys that differ, such as {hot: {temperature:
 # 125}}.
 scenarios: {}

@@ -19,17 +19,19 @@ LAYERS = [
     {"commands"},
     {"stages", "report"},
     {"planning"},
-    {"field"},
+    {"optimise"},
+    {"field", "vmin"},
     {"wearout"},
+    {"sensing"},
     {"failure", "column"},
     {"cell", "mars", "tabular"},
     {"spice"},
     {"config"},
     {"results", "compiled", "text", "randomness"},
-    {"errors", "locations", "arrays"},
+    {"errors", "locations", "arrays", "_warm"},
 ]
 PACKAGE = ROOT / "src" / "sramlife"
-SUBJECTS = {"field", "wearout", "failure", "column", "cell", "mars"}
+SUBJECTS = {"field", "wearout", "failure", "column", "cell", "mars", "vmin", "sensing", "optimise"}
 
 
 def imports():

@@ -36,7 +36,9 @@ from sramlife.config.failure import (
     YieldSettings,
 )
 from sramlife.config.life_data import CalibrationSettings, FieldSettings
+from sramlife.config.optimise import OptimiseSettings
 from sramlife.config.quantities import count
+from sramlife.config.sensing import SensingSettings
 from sramlife.config.technology import TechnologySettings
 from sramlife.config.vmin import VminSettings
 
@@ -55,6 +57,8 @@ OptionalStage = Literal[
     "test_regions",
     "field",
     "vmin",
+    "sensing",
+    "optimise",
 ]
 OPTIONAL_STAGES: tuple[str, ...] = get_args(OptionalStage)
 
@@ -126,6 +130,10 @@ class Settings(Section):
     """The cell's surroundings while it holds its data."""
     assist: AssistSettings = block()
     """Read and write assists, each added to the usual level during its operation."""
+    sensing: SensingSettings = block()
+    """The sense amplifier. Without one, a read is judged by `limits.bit_differential`."""
+    optimise: OptimiseSettings = block()
+    """A search for a better design. It is off until it is told what may change."""
 
     @field_validator("mission")
     @classmethod
