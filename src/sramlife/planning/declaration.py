@@ -10,6 +10,8 @@ from sramlife.planning.preflight import Resolved
 
 __all__ = ["KEY", "Chunks", "Cost", "Needs", "Stage", "uses"]
 
+FIRST_STUDY = 100  # a section from this position on folds away under the checks and studies
+
 
 @dataclass(frozen=True)
 class Needs:
@@ -96,7 +98,7 @@ class Stage:
     purpose: str
     needs: Callable[[Resolved], Needs | None]  # None turns it off
     title: str | None = None  # of its report section; None if it has none
-    position: int = 100  # of that section
+    position: int = FIRST_STUDY  # of that section
     cost: Cost | None = None  # None for a job so short that it runs on the login node
     chunks: dict[str, tuple[str, Cost]] = field(default_factory=dict)  # by rule: module and cost
     module: str | None = None

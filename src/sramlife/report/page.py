@@ -12,7 +12,8 @@ import jinja2
 import yaml
 
 from sramlife import __version__
-from sramlife.cell.metrics import METRICS
+from sramlife.cell.metrics import known_metrics
+from sramlife.planning.declaration import FIRST_STUDY
 from sramlife.planning.declared import all_stages
 from sramlife.report import formats as show
 from sramlife.report import headlines
@@ -52,6 +53,7 @@ def _section(name: str, folder: Path | None, results: Summary) -> dict[str, Any]
     return {
         "id": name,
         "title": title,
+        "is_study": all_stages()[name].position >= FIRST_STUDY,
         "content": module.section(results[name], results),
         "warnings": results[name]["warnings"],
         "figures": figures,
@@ -71,7 +73,7 @@ def _checks(results: Summary) -> list[Table]:
     def error(audit: Summary, key: str) -> str:
         return (
             show.percent(audit[key])
-            if METRICS[audit["metric"]].unit == "A"
+            if known_metrics()[audit["metric"]].unit == "A"
             else show.quantity(audit[key], "V", 2)
         )
 
@@ -94,16 +96,22 @@ def _checks(results: Summary) -> list[Table]:
 
 def _subtitle(results: Summary) -> str:
     technology, config = results["technology"], results["provenance"]["config"]
-    sizes = [technology["sizes"][role] for role in ("pu", "pg", "pd")]
-    in_fins = technology["sizing"] == "fins"
-    sizing = ":".join(f"{size if in_fins else 1e9 * size:g}" for size in sizes) + (
-        " fins" if in_fins else " nm"
-    )
-    array = f"{config['array']['rows']} × {config['array']['columns']} array"
-    return (
-        f"{technology['name']} · {sizing} (pull-up : pass : pull-down) · {technology['vdd']:g} V "
-        f"· {config['temperature']:g} °C · {array}"
-    )
+    card, array = config["technology"], config["array"]
+    name = card["name"] or " ".join([Path(card["files"][-1]).name, card["section"] or ""]).strip()
+    if netlist := config["cell"]["netlist"]:
+        cell = config["cell"]["subcircuit"] or Path(netlist).stem
+    else:
+        factor, unit = (1, "fins") if technology["sizing"] == "fins" else (1e9, "nm")
+        sizes = ":".join(f"{factor * technology['sizes'][role]:g}" for role in ("pu", "pg", "pd"))
+        cell = f"{sizes} {unit} (pull-up : pass : pull-down)"
+    size = f"{array['rows']} × {array['columns']}"
+    chip = f"{array['count']:,} arrays of {size}" if array["count"] > 1 else f"{size} array"
+    return f"{name} · {cell} · {technology['vdd']:g} V · {config['temperature']:g} °C · {chip}"
+
+
+def _assumed(results: Summary) -> Table:
+    rows = [(key, *text.split(": ", 1)) for key, text in results["assumed"].items()]
+    return Table("The assumed values", ("Key", "Value", "From"), rows, folded=True, prose=(2,))
 
 
 def write(
@@ -130,6 +138,8 @@ def write(
     page = environment.get_template("report.html").render(
         subtitle=_subtitle(results),
         answers=headlines.answers(results),
+        advice=headlines.advice(results),
+        assumed=_assumed(results),
         foundations=headlines.foundations(results),
         warnings=headlines.all_warnings(results),
         missed_scenarios=headlines.missed_in_scenarios(results),
