@@ -76,23 +76,24 @@ m1 d g s b pch l=l w=w
 
 
 @pytest.mark.parametrize(
-    ("length", "threshold"), [(1e-7, 0.3), (1.1e-7, 0.5), (2e-7, 0.5), (6e-8, 0.3)]
+    ("length", "threshold"), [(1e-7, 0.3), (1.1e-7, 0.3), (1.12e-7, 0.5), (2e-7, 0.5), (6e-8, 0.3)]
 )
 def test_wrapped_binned_and_scaled_devices_follow_the_square_law(tmp_path, length, threshold):
-    cell = make_cell(own_card(tmp_path, BINNED), widths())
-    assert on_current(cell, length) == pytest.approx(
+    cell = make_cell(own_card(tmp_path, BINNED, length=length), widths())
+    assert ("edge of bins nch.0, nch.1" in str(cell.technology.notes)) == (length == 1.1e-7)
+    assert on_current(cell) == pytest.approx(
         100e-6 * 2e-7 / length * (1 - threshold) ** 2, rel=1e-4
     )
 
 
-def test_a_resident_circuit_changes_bin_with_the_length(tmp_path):
+def test_a_device_keeps_the_bin_of_its_drawn_size_while_its_length_varies(tmp_path):
     cell = make_cell(own_card(tmp_path, BINNED), widths())
     samples = np.tile(cell.sample(), (4, 1))
-    samples[:, -1] = 1e-7, 1.5e-7, 0.9e-7, 1.5e-7
+    samples[:, -1] = 1e-7, 1.5e-7, 0.4e-7, 1.5e-7
     with cell.technology.simulator() as simulator:
         current = NgspiceEngine(cell, simulator).evaluate("i_read", samples)
-    assert current[2] == pytest.approx(current[0] / 0.9, rel=1e-4)
-    assert current[1] == current[3] == pytest.approx(current[0] / 1.5 * (0.5 / 0.7) ** 2, rel=1e-4)
+    assert current[2] == pytest.approx(current[0] / 0.4, rel=1e-4)
+    assert current[1] == current[3] == pytest.approx(current[0] / 1.5, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +105,7 @@ def test_a_resident_circuit_changes_bin_with_the_length(tmp_path):
         ("1-2-3", -4),
         ("1meg/1k", 1e3),
         ("1<2&&0||3==3", 1),
-        ("pwr(-8,1/3)", -2),
+        ("pwr(-8,1/3)", 2),
         ("1.5d-1", 0.15),
         ("agauss(5,1,3)", 5),
         ("0?1:0?2:3", 3),
@@ -138,7 +139,7 @@ def test_expressions(expression, value):
         (SQUARE_LAW.replace("=0.3", "=\"__import__('os')\""), {}, ["cannot evaluate vto"]),
         (SQUARE_LAW + ".model n nmos level=1", {}, ["line 3", "also defined", "line 1"]),
         (SQUARE_LAW.replace("level=1", "level=69"), {}, ["level 69", "not supported"]),
-        (SQUARE_LAW + ".if (a)\n.endif", {}, ["line 3", ".if is not supported"]),
+        (SQUARE_LAW + ".if (a)\n.endif", {}, ["line 3", ".if (a)", "no .param defines 'a'"]),
         (SQUARE_LAW + ".subckt s a\n", {}, ["line 3", "never closed"]),
         (BINNED, {"length": 5e-7}, ["no bin", "l = 5e-07"]),
         (BINNED.replace("r1 inner s", "b1 inner s"), {}, ["line 5", "'b1' is not a transistor"]),

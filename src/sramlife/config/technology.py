@@ -41,7 +41,8 @@ class TechnologySettings(Section):
     """A bundled technology: finfet14, finfet14-cmg or planar32. Without `files` it is finfet14.
     `technology: NAME` is short for this."""
     files: Annotated[tuple[FilePath, ...], OneOrMore] = ()
-    """Your own model card files, read in order. They need nmos, pmos, vdd and length."""
+    """Your own model card files, read in order. They need vdd and, without `cell.netlist`, also
+    nmos, pmos and length."""
     section: str | None = None
     """The `.lib` section to read from the files."""
     nmos: str | None = None
@@ -56,11 +57,14 @@ class TechnologySettings(Section):
     """Metres per unit of the card's instance sizes, if it relies on an `.option scale` that it
     does not set."""
     compiled_model: FilePath | None = None
-    """Your own BSIM-CMG, as .osdi or .va, in place of the one from `sramlife setup-cmg`."""
+    """Your own BSIM-CMG or PSP, as .osdi or .va, in place of the one from `sramlife setup-cmg` or
+    `setup-psp`."""
     overrides: Overrides = block()
     """Model parameters to set. One written directly here applies to both polarities."""
     parameters: Parameters = block()
     """Values for the card's `.param` names, such as {sw_stat_global: 0}."""
+    compare: bool = True
+    """Refuse a card of your own if ngspice, reading its text, gets other currents than sramlife."""
 
     @model_validator(mode="before")
     @classmethod
@@ -75,9 +79,11 @@ class TechnologySettings(Section):
         if self.files:
             if self.name:
                 raise ValueError("`name` and `files` are both given. Keep one")
-            missing = [k for k in ("nmos", "pmos", "vdd", "length") if getattr(self, k) is None]
-            if missing:
-                raise ValueError(f"a card of your own also needs {', '.join(missing)}. Add them")
+            if self.vdd is None:
+                raise ValueError(
+                    "a card of your own also needs vdd and, without cell.netlist, nmos, pmos and "
+                    "length. Add them"
+                )
         elif stray := [k for k in ("section", "nmos", "pmos", "scale") if getattr(self, k)]:
             raise ValueError(f"{', '.join(stray)} describe a card of your own. Add `files`")
         return self

@@ -1,8 +1,7 @@
-"""Decks rendered from the templates in netlists/, and simulated at any gate length."""
+"""Decks rendered from the templates in netlists/, and simulated for any sample."""
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -10,20 +9,18 @@ import jinja2
 
 from sramlife.arrays import Floats
 from sramlife.locations import NETLISTS
-from sramlife.spice.simulator import Analysis, Simulator
-from sramlife.spice.technology import Polarity, Technology, Transistor
+from sramlife.spice.frames import ROOM_TEMPERATURE
+from sramlife.spice.netlist import Role
+from sramlife.spice.process import SimulationError
+from sramlife.spice.simulator import Analysis, Simulator, Tally
+from sramlife.spice.technology import Technology, Transistor
 
+__all__ = ["DEVICES_FILE", "OSDI_FILE", "Bench", "Draws", "Role", "device_library"]
+
+Draws = Mapping[str, Mapping[str, float]]  # standard normals, by subcircuit and variable
 DEVICES_FILE = "devices.lib"
 OSDI_FILE = "bsimcmg.osdi"
 _INCLUDE = f".include {DEVICES_FILE}\n"
-
-
-@dataclass(frozen=True)
-class Role:
-    """What a subcircuit name in a template, such as `pd`, stands for."""
-
-    polarity: Polarity
-    size: float
 
 
 @cache
@@ -57,35 +54,31 @@ class Bench:
         self.text = _templates().get_template(f"{template}.cir").render(values)
         self._instances = re.findall(r"^(x\w+) .* (\w+)$", self.text, re.MULTILINE)
         self._roles = {role: roles[role] for _, role in self._instances}
-        self._loaded = self._transistors(technology.length)
-        self._deck = self._with_devices(self._loaded)
-        self._at_length: tuple[float, dict[str, float]] | None = None
-
-    def _transistors(self, length: float) -> dict[str, Transistor]:
-        built = {
-            role: self.technology.transistor(role.polarity, role.size, length)
-            for role in set(self._roles.values())
+        self._temperature = float(values.get("temperature", ROOM_TEMPERATURE))
+        self._devices = {
+            name: technology._device(role, self._temperature) for name, role in self._roles.items()
         }
-        return {name: built[role] for name, role in self._roles.items()}
+        self._deck = self._with_devices(self.transistors())
+        # For each subcircuit: what ngspice calls its slots, and the last inputs with their values.
+        self._targets = {name: self._slot_targets(name) for name in self._roles}
+        self._last: dict[str, tuple[dict[str, float], dict[str, float]]] = {}
+
+    def _slot_targets(self, name: str) -> dict[str, int]:
+        return {
+            slot.target(name, instance): index
+            for instance, own in self._instances
+            if own == name
+            for index, slot in enumerate(self._devices[name].slots)
+        }
 
     def _with_devices(self, transistors: dict[str, Transistor]) -> str:
         return self.text.replace(_INCLUDE, device_library(transistors, self._dc_only))
 
-    def _length_values(self, length: float) -> dict[str, float]:
-        """The alterations that give every device this length. Reloads where that cannot do it."""
-        if self._at_length and self._at_length[0] == length:
-            return self._at_length[1]
-        wanted = self._transistors(length)
-        if not all(_alterable(self._loaded[role], wanted[role]) for role in wanted):
-            self._loaded, self._deck = wanted, self._with_devices(wanted)
-        values = {
-            f"@{part.name[0]}.{instance}.{part.name}[l]": part.parameters["l"]
-            for instance, role in self._instances
-            for part in wanted[role].parts
-            if "l" in part.parameters
-        }
-        self._at_length = (length, values)
-        return values
+    def _alterations(self, name: str, inputs: dict[str, float]) -> dict[str, float]:
+        if name not in self._last or self._last[name][0] != inputs:
+            values = self._devices[name].values(inputs)
+            self._last[name] = (inputs, {key: values[i] for key, i in self._targets[name].items()})
+        return self._last[name][1]
 
     def run(
         self,
@@ -93,16 +86,34 @@ class Bench:
         analysis: Analysis,
         length: float | None = None,
         elements: Mapping[str, float] | None = None,
+        draws: Draws | None = None,
     ) -> dict[str, Floats]:
-        """Simulate with the named sources, resistors and capacitors set to other values."""
-        values = self._length_values(self.technology.length if length is None else length)
+        """Simulate with the named sources, resistors and capacitors set to other values.
+
+        `draws` sets the card's variables, the die's too, for each subcircuit that is in the deck.
+        All instances of a subcircuit share them, and those not given are nominal.
+        """
+        inputs = {
+            name: self.technology._inputs(role, length, (draws or {}).get(name))
+            for name, role in self._roles.items()
+        }
         quantity = {"v": "dc", "r": "resistance", "c": "capacitance"}
         own = {f"@{name}[{quantity[name[0]]}]": value for name, value in (elements or {}).items()}
-        return simulator.run(self._deck, analysis, values | own)
+        deck, values = self._deck, {}
+        try:
+            if self.technology.reloads:
+                deck = self._with_devices({n: self._devices[n].at(inputs[n]) for n in inputs})
+            else:
+                for name in inputs:
+                    values |= self._alterations(name, inputs[name])
+        except SimulationError:
+            simulator.tally += Tally(runs=1, failed=1)
+            raise
+        return simulator.run(deck, analysis, values | own)
 
     def transistors(self) -> dict[str, Transistor]:
         """The devices that the deck's devices.lib must hold."""
-        return self._transistors(self.technology.length)
+        return {name: device.at({}) for name, device in self._devices.items()}
 
     def standalone(self, analysis: Analysis) -> str:
         """The deck with a control block that prints the analysis under `ngspice -b`."""
@@ -110,11 +121,3 @@ class Bench:
         control = [f"pre_osdi ./{OSDI_FILE}"] if self.technology.compiled else []
         control += ["set width=400 nobreak", analysis.command, f"print {' '.join(printed)}", "quit"]
         return self.text.replace("\n.end\n", "\n".join(["\n.control", *control, ".endc\n.end\n"]))
-
-
-def _alterable(loaded: Transistor, wanted: Transistor) -> bool:
-    """Whether the two differ in gate length alone, and not in bin or in other parameters."""
-    return all(
-        old.model == new.model and old.parameters | {"l": 0} == new.parameters | {"l": 0}
-        for old, new in zip(loaded.parts, wanted.parts, strict=True)
-    )

@@ -1,8 +1,9 @@
 """Card files as a stream of statements: comments, continuations, includes and .lib sections."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from sramlife.errors import UserError, suggest
@@ -14,6 +15,12 @@ MAX_INCLUDES = 2000
 
 _COMMENT = re.compile(r"""('[^']*'|"[^"]*"|\{[^}]*\})|(?:(?<![^\s,\d])\$|;|(?<!\S)//).*""")
 _WORD = re.compile(r"""'([^']*)'|"([^"]*)"|(\S+)""")
+# Lines that ngspice takes for comments. They do not end the statement that they are in.
+_COMMENT_LINE = re.compile(r"^[^\S\n]*(?:[*#$;=\[\]?()&%\"!:,]|//).*", re.MULTILINE)
+_NEXT_STATEMENT = re.compile(r"\n(?=[^\S\n]*[^+\s])")
+_CDL_MODEL = re.compile(r"\$(?:\[(\w+)\]|\.model=(\w+))", re.IGNORECASE)
+_VARIABLE = re.compile(r"\$(?:(\w+)|\{(\w+)\}|\((\w+)\))")
+_INCLUDES = (".inc", ".incl", ".include")
 _ENCRYPTED = re.compile(r"\.prot\w*\s+(freelib|randkey|custom|ddl)|\.hsp_encrypt|<encrypted", re.I)
 
 
@@ -21,10 +28,11 @@ _ENCRYPTED = re.compile(r"\.prot\w*\s+(freelib|randkey|custom|ddl)|\.hsp_encrypt
 class Statement:
     text: str
     origin: str
+    written: str = field(default="", compare=False)  # its lines, before they were joined
 
     @property
     def keyword(self) -> str:
-        return self.text.split(None, 1)[0].lower()
+        return self.text[:200].split(None, 1)[0].lower()
 
     @property
     def arguments(self) -> list[str]:
@@ -43,33 +51,76 @@ def _statements(path: Path) -> list[Statement]:
         # Ciphertext may be binary, so this comes before the file is refused as not text.
         if _ENCRYPTED.search(re.sub(r"(?m)^\s*\*.*", "", stream.read(20_000).decode("latin-1"))):
             raise _refuse_encrypted(str(path))
-    pending: list[tuple[int, list[str]]] = []
-    in_control = continued = False
-    for number, raw in enumerate(read_text(path, MAX_BYTES).split("\n"), start=1):
-        line = raw.strip()
-        if in_control:
-            in_control = not line.lower().startswith(".endc")
-            continue
-        if line.startswith("*"):
-            continue
-        line = _COMMENT.sub(lambda match: match[1] or "", line).strip()
-        if not line:
-            continue
-        if _ENCRYPTED.match(line):
-            raise _refuse_encrypted(f"{path}, line {number}")
-        in_control = line.lower().startswith(".control")
-        if pending and (continued or line.startswith("+")):
-            pending[-1][1].append(line.removeprefix("+").rstrip("\\"))
-        elif line.rstrip("\\"):
-            pending.append((number, [line.rstrip("\\")]))
-        continued = line.endswith("\\")
-    if in_control:
-        raise UserError(f"{path}, line {pending[-1][0]}: .control is never closed. Add .endc.")
-    return [Statement(" ".join(parts), f"{path}, line {number}") for number, parts in pending]
+    statements: list[Statement] = []
+    control = None
+    for number, written in _blocks(read_text(path, MAX_BYTES)):
+        origin, start = f"{path}, line {number}", written.lstrip()[:8].lower()
+        if control:
+            control = None if start.startswith(".endc") else control
+        elif _ENCRYPTED.match(written.lstrip()):
+            raise _refuse_encrypted(origin)
+        elif text := _joined(written):
+            statements.append(Statement(text, origin, written))
+            control = origin if start == ".control" else None
+    if control:
+        raise UserError(f"{control}: .control is never closed. Add .endc.")
+    return statements
+
+
+def _blocks(text: str) -> Iterator[tuple[int, str]]:
+    """Each statement's first line number and its lines. Libraries have 10^5 lines or more, so
+    regular expressions do the work on whole files."""
+    number, held = 1, ""
+    for block in _NEXT_STATEMENT.split(_COMMENT_LINE.sub(_kept_line, text)):
+        held += block + "\n"
+        if "\\" not in block or not _uncommented(block.rstrip().rsplit("\n")[-1]).endswith("\\"):
+            yield number, held
+            number, held = number + held.count("\n"), ""
+    if held:
+        yield number, held
+
+
+def _kept_line(line: re.Match[str]) -> str:
+    """Nothing for a comment. After a backslash, a line may start with a bracket or a comma."""
+    start = line.start()
+    continued = line.string[max(start - 80, 0) : start].rstrip(" \t\n").endswith("\\")
+    return line[0] if continued and line[0].lstrip()[0] in '(),=?:&%"!' else ""
+
+
+def _uncommented(line: str) -> str:
+    return _COMMENT.sub(lambda match: match[1] or "", line).strip()
+
+
+def _joined(written: str) -> str:
+    start = written.lstrip()[:4].lower()
+    if start.startswith((".inc", ".lib")):
+        # Here a dollar sign before a name and a slash starts a variable, and not a comment.
+        written = re.sub(r"(?<=\s)(\$[{(]?\w+[})]?/[^\s;]*)", r'"\1"', written, count=1)
+    elif start.startswith(("r", "c")):
+        written = _CDL_MODEL.sub(r"\1\2", written)
+    if not any(mark in written for mark in ("$", ";", "//", "\\")):
+        return re.sub(r"\n\s*\+?", " ", written).strip()
+    lines = (_uncommented(line).removeprefix("+").rstrip("\\") for line in written.split("\n"))
+    return " ".join(filter(None, lines)).strip()
+
+
+def _expanded(name: str, origin: str) -> str:
+    def value(match: re.Match[str]) -> str:
+        variable = match[1] or match[2] or match[3]
+        if variable not in os.environ:
+            raise UserError(
+                f"{origin}: the path {name} uses ${variable}, which is not set. Export it, or "
+                "write the path out."
+            )
+        return os.environ[variable]
+
+    return os.path.expanduser(_VARIABLE.sub(value, name))  # noqa: PTH111 (Path raises for ~x)
 
 
 def _find(name: str, folder: Path) -> Path:
     """The included file. Cards made on Windows have backslashes and no regard for case."""
+    if (folder / name).is_file():
+        return (folder / name).resolve()
     path = folder
     for part in Path(name.replace("\\", "/")).parts:
         if not (path / part).exists() and path.is_dir():
@@ -129,7 +180,7 @@ class _Reader:
             raise UserError(f"{origin}: {path} has no section '{section}'. {known}")
         for statement in sections[section]:
             is_library = statement.keyword == ".lib"
-            if not is_library and statement.keyword not in (".inc", ".incl", ".include"):
+            if not is_library and statement.keyword not in _INCLUDES:
                 yield statement
                 continue
             words = statement.arguments
@@ -138,6 +189,8 @@ class _Reader:
                 raise UserError(f"{statement.origin}: {statement.keyword} names no file. Add one.")
             try:
                 target = _find(" ".join(words), path.parent)
+                if not target.exists():
+                    target = _find(_expanded(" ".join(words), statement.origin), path.parent)
             except OSError as error:
                 raise UserError(f"{statement.origin}: {error.strerror}. Check the path.") from None
             yield from self.expand(target, inner, statement.origin, (*chain, link))

@@ -9,18 +9,21 @@ from functools import lru_cache
 from typing import Any, Protocol
 
 from sramlife.config.quantities import SUFFIX_EXPONENTS
+from sramlife.spice.varying import Varying, lift, times
 
 MAX_TOKENS = 2000
 
 _MANTISSA = r"(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d{1,3})?"
 _NUMBER = re.compile(rf"([+-]?{_MANTISSA})(meg|mil|[tgxkmunpfa]?)[a-z]*", re.ASCII)
-_TOKEN = re.compile(rf"{_MANTISSA}[a-z]*|[a-z_][\w.]*|\*\*|[<>=!]=|&&|\|\||\S", re.ASCII)
+_TOKEN = re.compile(rf"{_MANTISSA}[a-z]*|[a-z_][\w.]*|\*\*|[<>=!]=|<>|&&|\|\||\S", re.ASCII)
 
 _BINARY: dict[str, tuple[int, Callable[[float, float], Any]]] = {
     "||": (1, lambda a, b: bool(a or b)),
     "&&": (2, lambda a, b: bool(a and b)),
     "==": (3, operator.eq),
+    "=": (3, operator.eq),
     "!=": (3, operator.ne),
+    "<>": (3, operator.ne),
     "<": (4, operator.lt),
     "<=": (4, operator.le),
     ">": (4, operator.gt),
@@ -29,6 +32,8 @@ _BINARY: dict[str, tuple[int, Callable[[float, float], Any]]] = {
     "-": (5, operator.sub),
     "*": (6, operator.mul),
     "/": (6, operator.truediv),
+    "%": (6, math.fmod),
+    "\\": (6, lambda a, b: math.trunc(a / b)),
     "**": (8, math.pow),
     "^": (8, math.pow),
 }
@@ -54,7 +59,13 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     "nint": round,
     "sgn": lambda x: (x > 0) - (x < 0),
     "sign": math.copysign,
-    "pwr": lambda x, y: math.copysign(math.pow(abs(x), y), x),
+    "pwr": lambda x, y: math.pow(abs(x), y),
+    **{name: getattr(math, name) for name in ("asin", "acos", "asinh", "acosh", "atanh")},
+    "arctan": math.atan,
+    "sqr": lambda x: x * x,
+    "db": lambda x: math.copysign(20, x) * math.log10(abs(x)),
+    # With two arguments it is a random variable, which `Names.call` sees to.
+    "limit": lambda x, low, high: min(max(x, min(low, high)), max(low, high)),
 }
 
 
@@ -66,6 +77,7 @@ class Names(Protocol):
 Compiled = Callable[[Names], float]
 
 
+@lru_cache(maxsize=20_000)
 def spice_number(text: str) -> float | None:
     """The value of a lower-case literal such as 1.5e-9, 18n or 10pf; None for anything else."""
     match = _NUMBER.fullmatch(text)
@@ -78,7 +90,24 @@ def spice_number(text: str) -> float | None:
 
 
 def _apply(function: Callable[..., Any], *operands: Compiled) -> Compiled:
-    return lambda names: float(function(*(operand(names) for operand in operands)))
+    if function is operator.mul:
+        return lambda names: times(*(operand(names) for operand in operands))
+    return lambda names: lift(function, *(operand(names) for operand in operands))
+
+
+def _choose(condition: Compiled, chosen: Compiled, otherwise: Compiled) -> Compiled:
+    def value(names: Names) -> float:
+        test = condition(names)
+        taken = (chosen if test else otherwise)(names)
+        if not isinstance(test, Varying):
+            return taken
+        try:
+            other = (otherwise if test else chosen)(names)
+        except (ValueError, ArithmeticError):
+            other = math.nan  # the condition may be what guards it
+        return lift(lambda now, a, b: a if bool(now) == bool(test) else b, test, taken, other)
+
+    return value
 
 
 class _Parser:
@@ -93,6 +122,9 @@ class _Parser:
     def accept(self, token: str) -> bool:
         return bool(self.tokens and self.tokens[-1] == token and self.tokens.pop())
 
+    def before_a_name(self) -> bool:
+        return bool(self.tokens) and self.tokens[-1][0].isalpha()
+
     def expect(self, token: str) -> None:
         if not self.accept(token):
             raise ValueError(f"a '{token}' is missing")
@@ -103,11 +135,19 @@ class _Parser:
             return condition
         chosen = self.choice()
         self.expect(":")
-        otherwise = self.choice()
-        return lambda names: chosen(names) if condition(names) else otherwise(names)
+        return _choose(condition, chosen, self.choice())
+
+    def signed_literal(self) -> Compiled | None:
+        """After an operator, ngspice takes a minus as part of the number: 1+-2**2 is 5."""
+        if len(self.tokens) < 2 or self.tokens[-1] != "-":
+            return None
+        if (number := spice_number(self.tokens[-2])) is None:
+            return None
+        del self.tokens[-2:]
+        return lambda names: -number
 
     def binary(self, least: int) -> Compiled:
-        left = self.operand()
+        left = (least and self.signed_literal()) or self.operand()
         while self.tokens and self.tokens[-1] in _BINARY and _BINARY[self.tokens[-1]][0] > least:
             binding, function = _BINARY[self.tokens.pop()]
             left = _apply(function, left, self.binary(binding))
@@ -129,10 +169,13 @@ class _Parser:
             raise ValueError(f"'{token}' is out of place")
         if not self.accept("("):
             return lambda names: names.value(token)
-        arguments = [self.choice()]
-        while self.accept(","):
+        arguments = [] if self.tokens[-1:] == [")"] else [self.choice()]
+        # IHP's statistics leave out a comma.
+        while self.accept(",") or (token in RANDOM_FUNCTIONS and self.before_a_name()):
             arguments.append(self.choice())
         self.expect(")")
+        if token in ("ternary_fcn", "if") and len(arguments) == 3:
+            return _choose(*arguments)
         return lambda names: names.call(token, [argument(names) for argument in arguments])
 
 
@@ -144,3 +187,9 @@ def compile_expression(text: str) -> Compiled:
     if parser.tokens:
         raise ValueError(f"'{parser.tokens[-1]}' is out of place")
     return compiled
+
+
+def _leading_number(text: str) -> str:
+    """The literal that `text` starts with, or nothing."""
+    match = _NUMBER.match(text)
+    return match[0] if match else ""

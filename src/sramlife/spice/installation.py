@@ -37,7 +37,7 @@ def describe_library(library: Path) -> Ngspice:
 
 
 def choose_ngspice(needs_osdi: bool = False) -> Ngspice:
-    """The first library that is new enough and, for BSIM-CMG, can load compiled models."""
+    """The first library that is new enough and, for BSIM-CMG or PSP, can load compiled models."""
     for library in find_libraries():
         ngspice = describe_library(library)
         if ngspice.version >= OLDEST_VERSION and (ngspice.has_osdi or not needs_osdi):
@@ -45,7 +45,7 @@ def choose_ngspice(needs_osdi: bool = False) -> Ngspice:
     if ngspice.version < OLDEST_VERSION:
         problem = f"is older than version {OLDEST_VERSION}"
     else:
-        problem = "was built without OSDI, so it cannot load BSIM-CMG (level 72) cards"
+        problem = "was built without OSDI, so it cannot load BSIM-CMG (level 72) or PSP cards"
     raise UserError(
         f"ngspice {ngspice.version} at {ngspice.library} {problem}.\n"
         f"On Debian 12 this unpacks a capable one without changing the system:\n"

@@ -1,26 +1,24 @@
-"""From the `technology` settings to a checked Technology."""
+"""From the `technology` and `cell` settings to a checked Technology."""
 
-import re
-from dataclasses import replace
 from pathlib import Path
 
-from sramlife.config.circuit import CellSettings, TechnologySettings, Widths
+from sramlife.config.circuit import CellSettings, Fins, Widths
+from sramlife.config.technology import TechnologySettings
 from sramlife.config.yaml_file import read_yaml
 from sramlife.errors import UserError, suggest
 from sramlife.locations import MODELS
-from sramlife.spice.card import Card, Scope, family, parse_card
-from sramlife.spice.card_files import read_statements
-from sramlife.spice.conversion import Change, is_cmg, polarity
+from sramlife.spice.card import Card, family
+from sramlife.spice.conversion import _compact_model, polarity
 from sramlife.spice.elaborate import Elaboration, elaborate
-from sramlife.spice.installation import choose_ngspice
-from sramlife.spice.osdi import find_model
-from sramlife.spice.process import NgspiceProcess, SimulationError
+from sramlife.spice.flatten import _is_finfet, flatten
+from sramlife.spice.installation import Ngspice, choose_ngspice
+from sramlife.spice.library_files import Library, read_library
+from sramlife.spice.netlist import Role
+from sramlife.spice.osdi import CompiledModel, find_model
+from sramlife.spice.pruning import pruned
+from sramlife.spice.remarks import with_remarks
 from sramlife.spice.technology import POLARITIES, Polarity, Sizing, Technology
-
-_PTM_MG_NOTE = (
-    "This card was made for BSIM-CMG 105. Under version 111, PTM-MG's off current comes out "
-    "3.5 to 5 times under the cards' stated targets, so leakage is optimistic."
-)
+from sramlife.spice.trial import passive_value, tried
 
 
 def bundled_names() -> list[str]:
@@ -43,10 +41,10 @@ def _bundled(settings: TechnologySettings) -> tuple[TechnologySettings, str, Wid
     return own, description, widths and Widths.model_validate(widths)
 
 
-def _device_name(card: Card, sections: set[str], settings: TechnologySettings, side: str) -> str:
+def _device_name(library: Library, settings: TechnologySettings, side: str) -> str:
     name = str(getattr(settings, side)).lower()
-    known = {family(model) for model in card.top.models} | card.top.subcircuits.keys()
-    if name in known or name in card.top.models:
+    top, sections, known = library.card.top, library.sections, library.names
+    if name in {*top.subcircuits, *top.models, *map(family, top.models)}:
         return name
     if sections and not settings.section:
         raise UserError(
@@ -67,24 +65,21 @@ def _sizing(card: Card, name: str) -> Sizing:
                 "nfin or w. Wrap it in one that does, in a further file in technology.files."
             )
         return "fins" if "nfin" in wrapper.parameters else "width"
-    model = next(m for key, m in card.top.models.items() if name in (key, family(key)))
-    is_finfet = model.parameters.get("level") == 72 or model.kind.startswith("bsimcmg")
-    return "fins" if is_finfet else "width"
+    return "fins" if _is_finfet(card.top, name) else "width"
 
 
-def _probe_size(sizing: Sizing, cell: CellSettings, defaults: Widths | None) -> dict[str, float]:
-    """Each polarity's size in the cell, at which the card is checked."""
-    if sizing == "fins":
-        if cell.width:
-            raise UserError("cell.width: this technology is sized in fins. Use cell.fins instead.")
-        return {"nmos": cell.fins.pd, "pmos": cell.fins.pu} if cell.fins else {"nmos": 1, "pmos": 1}
-    widths = cell.width or defaults
-    if cell.fins or not widths:
+def _sizes(sizing: Sizing, cell: CellSettings, defaults: Widths | None) -> list[tuple[str, float]]:
+    sizes: Fins | Widths | None = cell.fins or Fins()
+    if sizing == "fins" and cell.width:
+        raise UserError("cell.width: this technology is sized in fins. Use cell.fins instead.")
+    if sizing == "width":
+        sizes = None if cell.fins else cell.width or defaults
+    if not sizes:
         raise UserError(
             "cell.width: this card is planar, so it is sized by width and not in fins. Write, for "
             "example, cell: {width: {pu: 48n, pg: 48n, pd: 72n}}."
         )
-    return {"nmos": widths.pd, "pmos": widths.pu}
+    return [("pd", sizes.pd), ("pu", sizes.pu), ("pg", sizes.pg)]
 
 
 def _check_polarity(built: Elaboration, side: Polarity, name: str) -> None:
@@ -97,99 +92,87 @@ def _check_polarity(built: Elaboration, side: Polarity, name: str) -> None:
         )
 
 
-def _pruned(scope: Scope, used: set[str]) -> Scope:
-    """The card without the devices that are not used, so that editing those reruns nothing."""
-    models = {k: m for k, m in scope.models.items() if k in used or family(k) in used}
-    inner = {k: _pruned(s, used) for k, s in scope.subcircuits.items() if k in used}
-    return replace(scope, models=models, subcircuits=inner)
+def _sized_cell(
+    library: Library, settings: TechnologySettings, cell: CellSettings, widths: Widths | None
+) -> tuple[dict[Polarity, str], Sizing, list[Role]]:
+    """For a cell given by its sizes: the two devices, their sizing, and each role."""
+    devices = {side: _device_name(library, settings, side) for side in POLARITIES}
+    sizing = _sizing(library.card, devices["nmos"])
+    if sizing != _sizing(library.card, devices["pmos"]):
+        raise UserError("technology.pmos: one device is sized in fins and the other by width.")
+    roles = [
+        Role("pmos" if k == "pu" else "nmos", size) for k, size in _sizes(sizing, cell, widths)
+    ]
+    return devices, sizing, roles
 
 
-def _trial_load(technology: Technology, sizes: dict[str, float]) -> list[Change]:
-    """Have ngspice load both devices. Returns the changes made, by us and by it."""
-    changes: list[Change] = []
-    osdi = technology.compiled.path if technology.compiled else None
-    with NgspiceProcess(technology.ngspice.library, osdi) as process:
-        for side in POLARITIES:
-            transistor = technology.transistor(side, sizes[side], technology.length)
-            models = [part.model for part in transistor.parts if part.model]
-            deck = f"trial\n{transistor.subcircuit('fet')}x1 d 0 0 0 fet\nvd d 0 0\n.end\n"
-            try:
-                ignored = process.request(60, "load", deck)
-                process.request(60, "run", {}, "op", ("d",))
-            except SimulationError as error:
-                raise UserError(
-                    f"technology.{side}: ngspice rejects '{technology.devices[side]}': {error}. "
-                    "Mend the card, or set the parameter in technology.overrides."
-                ) from None
-            if unknown := technology.overrides[side].keys() & set(ignored):
-                raise UserError(
-                    f"technology.overrides: the model has no parameter '{min(unknown)}'. "
-                    "Check its spelling."
-                )
-            for model in models:
-                changes += model.changes
-                changes += [
-                    Change(technology.devices[side], name, value, None, "not in ngspice's model")
-                    for name, value in model.parameters.items()
-                    if name in ignored
-                ]
-    return list(dict.fromkeys(changes))
+def _simulator_for(
+    built: list[Elaboration], own: str | None
+) -> tuple[Ngspice, CompiledModel | None]:
+    fets = [part.model for each in built for part in each.primitives if part.letter == "m"]
+    families = {_compact_model(model) for model in fets if model} & {"BSIM-CMG", "PSP"}
+    if len(families) > 1:
+        raise UserError("technology: the cell mixes BSIM-CMG and PSP devices. Use one of them.")
+    ngspice = choose_ngspice(needs_osdi=bool(families))
+    return ngspice, find_model(own, ngspice.library, families.pop()) if families else None
 
 
-def _notes(card: Card, built: list[Elaboration], changes: list[Change]) -> tuple[str, ...]:
-    notes = []
-    if any(c.parameter == "version" and c.before and c.before < 106 for c in changes):
-        notes.append(_PTM_MG_NOTE)
-    if card.ignored:
-        names = sorted({re.sub(r"[^\w. -]", "?", name) for name in card.ignored})
-        notes.append(f"A card is read as data, so these were not used: {', '.join(names)}.")
-    if random := sorted(set().union(*(device.random_functions for device in built))):
-        notes.append(
-            f"The card's {', '.join(random)} terms stand at their nominal values; variation "
-            "comes from the `variation` settings."
-        )
-    return tuple(notes)
+def _description(settings: TechnologySettings, devices: list[str]) -> str:
+    *others, last = dict.fromkeys(devices)
+    files = ", ".join(Path(file).name for file in settings.files)
+    return f"A card of your own: {', '.join(others)} and {last} from {files}."
 
 
 def load_technology(settings: TechnologySettings, cell: CellSettings | None = None) -> Technology:
-    """Read, convert and trial-load the card. Raises UserError for anything that would not run."""
-    name, widths = settings.name, None
-    if name:
-        settings, description, widths = _bundled(settings)
+    """Read, convert and trial-load the card, and flatten any `cell.netlist` against it.
+
+    Raises UserError for anything that would not run.
+    """
+    cell, given = cell or CellSettings(), settings
+    settings, description, widths = _bundled(settings) if given.name else (settings, "", None)
+    missing = [key for key in ("nmos", "pmos", "length") if getattr(settings, key) is None]
+    if missing and not cell.netlist:
+        raise UserError(
+            f"technology: a card of your own also needs {', '.join(missing)}. Add them, or give "
+            "the cell as cell.netlist."
+        )
+    library = read_library(settings, cell)
+    options = (library.netlist.options if library.netlist else {}) | library.card.options
+    scale, length = settings.scale or options.get("scale", 1.0), settings.length
+    netlist = flat = None
+    if cell.netlist:
+        netlist, flat = flatten(library, scale, length, passive_value)
+        roles = [instance.role for instance in netlist.transistors]
+        conducting = [instance.role for instance in netlist.transistors if instance.conducts]
+        length = min(role.length or 0 for role in conducting)
+        devices = {role.polarity: str(role.device) for role in reversed(conducting)}
+        sizing: Sizing = "fins" if flat.in_fins == {True} else "width"
+        if given.length and abs(given.length / length - 1) > 1e-9:
+            flat.note("The netlist's own lengths are used, in place of", "technology.length")
     else:
-        name = settings.section or Path(settings.files[0]).name
-        files = ", ".join(Path(file).name for file in settings.files)
-        description = f"A card of your own: {settings.nmos} and {settings.pmos} from {files}."
-    assert settings.vdd and settings.length
-    statements, sections = read_statements([Path(f) for f in settings.files], settings.section)
-    card = parse_card(statements)
-    devices = {side: _device_name(card, sections, settings, side) for side in POLARITIES}
-    sizing = _sizing(card, devices["nmos"])
-    if sizing != _sizing(card, devices["pmos"]):
-        raise UserError("technology.pmos: one device is sized in fins and the other by width.")
-    sizes = _probe_size(sizing, cell or CellSettings(), widths)
-    scale = settings.scale or card.options.get("scale", 1.0)
-    built = []
-    for side in POLARITIES:
-        dimensions = {"l": settings.length, "nfin" if sizing == "fins" else "w": sizes[side]}
-        built.append(elaborate(card.top, devices[side], dimensions, scale))
-        _check_polarity(built[-1], side, devices[side])
-    needs_osdi = any(p.model and is_cmg(p.model) for device in built for p in device.primitives)
-    ngspice = choose_ngspice(needs_osdi)
+        devices, sizing, roles = _sized_cell(library, settings, cell, widths)
+    assert settings.vdd and length
+    roles, built = list(dict.fromkeys(roles)), []
+    names = [role.device or devices[role.polarity] for role in roles]
+    for role, name in zip(roles, names, strict=True):
+        size = {"l": role.length or length, "nfin" if sizing == "fins" else "w": role.size}
+        built.append(elaborate(library.card.top, name, dict(role.parameters) | size, scale))
+        _check_polarity(built[-1], role.polarity, name)
+    ngspice, compiled = _simulator_for(built, settings.compiled_model)
     technology = Technology(
-        name=name,
-        description=description,
+        name=given.name or settings.section or Path(settings.files[0]).name,
+        description=description or _description(settings, names),
         vdd=settings.vdd,
-        length=settings.length,
+        length=length,
         sizing=sizing,
         default_widths=widths.model_dump() if widths else None,
-        card=_pruned(card.top, built[0].used | built[1].used),
-        devices=devices,
+        card=pruned(library.card.top, built),
+        devices={side: devices[side] for side in POLARITIES},
         scale=scale,
-        tnom=card.options.get("tnom"),
+        tnom=options.get("tnom"),
         overrides={"nmos": settings.overrides.nmos, "pmos": settings.overrides.pmos},
         ngspice=ngspice,
-        compiled=find_model(settings.compiled_model, ngspice.library) if needs_osdi else None,
+        compiled=compiled,
+        netlist=netlist,
     )
-    changes = _trial_load(technology, sizes)
-    return replace(technology, changes=tuple(changes), notes=_notes(card, built, changes))
+    return with_remarks(tried(technology, roles), roles, library, flat)

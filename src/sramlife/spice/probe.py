@@ -1,6 +1,7 @@
 """Terminal currents and capacitances of a single transistor."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -36,20 +37,35 @@ class Probe:
         )
 
     def currents(
-        self, vgs: Floats, vds: Floats, vsb: float = 0.0, length: float | None = None
+        self,
+        vgs: Floats,
+        vds: Floats,
+        vsb: float = 0.0,
+        length: float | None = None,
+        draws: Mapping[str, float] | None = None,
     ) -> Floats:
-        """Currents into drain, gate and source over even grids, shaped (3, vgs, vds)."""
+        """Currents into drain, gate and source over even grids, shaped (3, vgs, vds).
+
+        `draws` gives a standard normal for any of the role's variables.
+        """
         sweep = Analysis.sweep({"vd": self.sign * vds, "vg": self.sign * vgs}, *_METERS)
-        result = self._bench.run(self.simulator, sweep, length, {"vs": self.sign * vsb})
+        source = {"vs": self.sign * vsb}
+        result = self._bench.run(self.simulator, sweep, length, source, {"fet": draws or {}})
         return self.sign * np.array([result[m].reshape(len(vgs), len(vds)) for m in _METERS])
 
-    def capacitances(self, terminal: str, biases: list[tuple[float, float]]) -> Floats:
+    def capacitances(
+        self,
+        terminal: str,
+        biases: list[tuple[float, float]],
+        length: float | None = None,
+        draws: Mapping[str, float] | None = None,
+    ) -> Floats:
         """dQ/dV of drain and gate for a signal on `terminal`, at each (vgs, vds): (biases, 2)."""
         bench = self._excited(terminal)
         analysis = Analysis(f"ac lin 1 {_FREQUENCY:g} {_FREQUENCY:g}", _METERS[:2], points=1)
         rows = []
         for vgs, vds in biases:
             sources = {"vg": self.sign * vgs, "vd": self.sign * vds}
-            result = bench.run(self.simulator, analysis, None, sources)
+            result = bench.run(self.simulator, analysis, length, sources, {"fet": draws or {}})
             rows.append([result[meter][0].imag for meter in _METERS[:2]])
         return np.array(rows) / (2 * math.pi * _FREQUENCY)

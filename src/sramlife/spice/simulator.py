@@ -96,6 +96,7 @@ class Simulator:
         self, deck: str, analysis: Analysis, values: Mapping[str, float] | None = None
     ) -> dict[str, Floats]:
         """The analysis of `deck` with `values`, such as {"@vdd[dc]": 0.7}, altered.
+        A model's parameter is named as in {"model @nch[vth0]": 0.4}.
 
         Raises SimulationError once every attempt has failed.
         """

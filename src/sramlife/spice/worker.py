@@ -81,7 +81,8 @@ class Host:
     def run(self, values: dict[str, float], analysis: str, vectors: tuple[str, ...]) -> list[Any]:
         self.command("destroy all")
         for target, value in values.items():
-            self.command(f"alter {target}={value!r}")
+            of_model = target.startswith("model ")
+            self.command(f"{'altermod' if of_model else 'alter'} {target.split()[-1]}={value!r}")
         self.command(analysis)
         plot = self.ngspice.last_plot
         if plot == "const":
