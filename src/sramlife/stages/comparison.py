@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from sramlife.cell.metrics import METRICS, missed_limits
+from sramlife.cell.metrics import known_metrics, missed_limits
 from sramlife.stages.context import Context
 
 Figure = tuple[str, str, str, float | None, bool]  # key, label, unit, value, higher is better
@@ -12,7 +12,11 @@ Figure = tuple[str, str, str, float | None, bool]  # key, label, unit, value, hi
 
 def _figures(stages: dict[str, Any]) -> Iterator[Figure]:
     """A value of None is beyond the range examined: a life never reached, a supply never enough."""
-    for name, metric in METRICS.items() if "cell" in stages else ():
+    if found := stages.get("vmin"):
+        yield "vmin.vmin", "Vmin", "V", found["vmin"], False
+    for name, metric in known_metrics().items():
+        if name not in stages.get("cell", ()):
+            continue
         yield (
             f"cell.{name}",
             metric.label,
@@ -21,10 +25,10 @@ def _figures(stages: dict[str, Any]) -> Iterator[Figure]:
             metric.higher_is_better,
         )
     if found := stages.get("yield"):
-        for name in filter(found.__contains__, METRICS):
+        for name in filter(found.__contains__, known_metrics()):
             yield (
                 f"yield.{name}.probability",
-                f"Cell failure: {METRICS[name].label}",
+                f"Cell failure: {known_metrics()[name].label}",
                 "",
                 found[name]["probability"],
                 False,
@@ -86,8 +90,8 @@ def run(context: Context) -> dict[str, Any]:
         )
         folders = {name: str(Path(context.job.inputs[key][0]).parent) for name, key in keys.items()}
         missed = missed_limits(stages["cell"], scenario["limits"]) if "cell" in stages else []
-        targets = {"yield": stages.get("yield", {}).get("array"), "wearout": stages.get("wearout")}
-        missed += [name for name, own in targets.items() if own and not own["meets_target"]]
+        judged = {name: own["array"] if name == "yield" else own for name, own in stages.items()}
+        missed += [name for name, own in judged.items() if own.get("meets_target") is False]
         scenarios.append(scenario | {"missed": missed, "folders": folders, "warnings": warnings})
     figures: dict[str, Any] = {}
     for row in rows:

@@ -14,8 +14,8 @@ from sramlife.report.headlines import missed_in_scenarios
 from sramlife.report.parts import Section, Summary, Table
 
 _PLOTTED = (
-    "cell.read_snm", "cell.write_margin", "cell.bit_differential", "yield.array.plain.loss",
-    "yield.array.plain.minimum_supply", "wearout.plain.life_1_percent",
+    "vmin.vmin", "yield.array.plain.loss", "wearout.plain.life_1_percent", "cell.read_snm",
+    "cell.write_margin", "cell.bit_differential",
 )  # fmt: skip
 _MOST_COLUMNS = 5
 
@@ -126,14 +126,11 @@ def section(own: Summary, results: Summary) -> Section:
     missed = missed_in_scenarios(results)
     verdict = f"something is missed in {len(missed)}: {'; '.join(missed[:3])}"
     known = set(own["scenarios"][0]["warnings"])
+    warnings = [(s["name"], w) for s in own["scenarios"] for w in s["warnings"] if w not in known]
+    if warnings:
+        tables.append(Table("Warnings in scenarios", ("Scenario", "Warning"), warnings, prose=(1,)))
     return Section(
         f"Of {len(names)} scenarios, the base config included, "
         f"{verdict if missed else 'none misses a limit or a target'}{'; …' if missed[3:] else '.'}",
         tables,
-        [
-            f"{s['name']}: {warning}"
-            for s in own["scenarios"]
-            for warning in s["warnings"]
-            if warning not in known
-        ],
     )
