@@ -1,4 +1,4 @@
-from sramlife.cell.metrics import METRICS
+from sramlife.cell.metrics import known_metrics
 from sramlife.failure.population import BLOCK
 from sramlife.planning.declaration import KEY, Chunks, Cost, Needs, Stage, uses
 from sramlife.planning.declared._cell import DC_CELL, WHOLE_CELL
@@ -23,7 +23,7 @@ def needs(r: Resolved) -> Needs:
     limits = [
         getattr(KEY.limits, name)
         for name in type(r.settings.limits).model_fields
-        if not METRICS[name].transient
+        if not known_metrics()[name].transient
     ]
     streamed = DC_CELL + drawn + uses(*limits, KEY.tables.audit_samples, stages=["tables"])
     size = -(-sizes.table_chunk_size // BLOCK) * BLOCK
