@@ -8,7 +8,8 @@ technology:
   # A bundled technology: finfet14, finfet14-cmg or planar32. Without `files` it is finfet14.
   # `technology: NAME` is short for this.
   name: null
-  # Your own model card files, read in order. They need nmos, pmos, vdd and length.
+  # Your own model card files, read in order. They need vdd and, without `cell.netlist`, also nmos,
+  # pmos and length.
   files: []
   # The `.lib` section to read from the files.
   section: null
@@ -23,7 +24,8 @@ technology:
   # Metres per unit of the card's instance sizes, if it relies on an `.option scale` that it does
   # not set.
   scale: null
-  # Your own BSIM-CMG, as .osdi or .va, in place of the one from `sramlife setup-cmg`.
+  # Your own BSIM-CMG or PSP, as .osdi or .va, in place of the one from `sramlife setup-cmg` or
+  # `setup-psp`.
   compiled_model: null
   # Model parameters to set. One written directly here applies to both polarities.
   overrides:
@@ -33,6 +35,8 @@ technology:
     pmos: {}
   # Values for the card's `.param` names, such as {sw_stat_global: 0}.
   parameters: {}
+  # Refuse a card of your own if ngspice, reading its text, gets other currents than sramlife.
+  compare: true
 
 # The bitcell: the sizes of the built-in 6T, or a netlist of your own.
 cell:

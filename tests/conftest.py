@@ -20,11 +20,12 @@ settings.load_profile("seeded")
 
 
 def pytest_runtest_setup(item):
-    if item.get_closest_marker("cmg"):
-        try:
-            find_model(None, choose_ngspice(needs_osdi=True).library)
-        except UserError as error:
-            need(False, f"BSIM-CMG is not set up: {error}")
+    for marker, family in (("cmg", "BSIM-CMG"), ("psp", "PSP")):
+        if item.get_closest_marker(marker):
+            try:
+                find_model(None, choose_ngspice(needs_osdi=True).library, family)
+            except UserError as error:
+                need(False, f"{family} is not set up: {error}")
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""Margins, failure probability and lifetime of a 6T SRAM cell. See docs/python.md."""
+"""Vmin, yield and lifetime of an SRAM bitcell and its array. See docs/python.md."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -15,7 +15,7 @@ from sramlife.commands.options import text_option
 from sramlife.errors import UserError
 
 app = typer.Typer(
-    help="Margins, failure probability and lifetime of a 6T SRAM cell.",
+    help="Vmin, yield and lifetime of an SRAM bitcell and its array.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -151,6 +151,15 @@ def setup_cmg() -> None:
     from sramlife.spice.osdi import set_up
 
     print(f"BSIM-CMG is ready: {set_up(print).path}")
+
+
+@app.command("setup-psp")
+def setup_psp() -> None:
+    """Fetch and verify PSP, for cards such as IHP's."""
+    from sramlife.spice.osdi import set_up_psp
+
+    model = set_up_psp(print)
+    print(f"{model.name} is ready: {model.path}")
 
 
 def main() -> None:

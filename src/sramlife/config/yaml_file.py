@@ -4,6 +4,7 @@ YAML 1.1 would read 1e-9 as text, 010 as 8 and `off` as false. Here every scalar
 the settings that know its meaning convert it.
 """
 
+import contextlib
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -97,16 +98,23 @@ class _Builder:
 
 
 def _compose(text: str) -> list[yaml.Node]:
+    # libyaml is ten times quicker, and Python's own parser explains a fault better.
+    with contextlib.suppress(yaml.YAMLError, AttributeError, UnicodeError):
+        return _compose_with(yaml.CSafeLoader, text)
+    return _compose_with(yaml.SafeLoader, text)
+
+
+def _compose_with(loader: Any, text: str) -> list[yaml.Node]:
     depth = 0
     # The composer recurses, so the depth is checked on the event stream first.
-    for event in yaml.parse(text, Loader=yaml.SafeLoader):
+    for event in yaml.parse(text, Loader=loader):
         depth += isinstance(event, yaml.CollectionStartEvent)
         depth -= isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH:
             problem = f"nesting passes the limit of {MAX_DEPTH} levels"
             mark: Any = event.start_mark
             raise yaml.MarkedYAMLError(problem=problem, problem_mark=mark)
-    nodes = yaml.compose_all(text, Loader=yaml.SafeLoader)
+    nodes = yaml.compose_all(text, Loader=loader)
     return [node for node in nodes if not node.tag.endswith(":null")]
 
 

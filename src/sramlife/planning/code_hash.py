@@ -1,15 +1,19 @@
 """Hashes of what a stage runs, blind to comments, docstrings and layout."""
 
 import ast
+import contextlib
 import hashlib
 import json
 import re
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from sramlife.locations import NETLISTS, PACKAGE
+from sramlife.locations import NETLISTS, PACKAGE, cache_folder
+from sramlife.results import read_json, write_atomically
 
+_ANALYSER = sys.version.encode() + Path(__file__).read_bytes()
 _HASHED_IN_FULL = 200_000_000  # bytes; a larger file is known by its size and time
 
 
@@ -17,17 +21,15 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
+@cache
 def _source(module: str) -> Path | None:
     base = PACKAGE.joinpath(*module.split(".")[1:])
     return next((p for p in (base.with_suffix(".py"), base / "__init__.py") if p.is_file()), None)
 
 
-@cache
-def _parsed(module: str) -> tuple[str, frozenset[str]]:
-    """The module's hash, and the project's modules that it runs."""
-    path = _source(module)
-    assert path
-    tree, names = ast.parse(path.read_bytes()), set()
+def _analysed(source: bytes) -> tuple[str, list[str]]:
+    """The hash of the code, and all that it imports."""
+    tree, names = ast.parse(source), set()
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and node.module:
             names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
@@ -39,14 +41,36 @@ def _parsed(module: str) -> tuple[str, frozenset[str]]:
                 for s in body
                 if not (isinstance(s, ast.Expr) and isinstance(s.value, ast.Constant))
             ]
+    return digest(ast.dump(tree)), sorted(names)
+
+
+def _remembered(source: bytes) -> tuple[str, list[str]]:
+    """Parsing every module would be the greater part of a run that has nothing to do."""
+    key = hashlib.sha256(_ANALYSER + source).hexdigest()[:24]
+    path = cache_folder() / "code" / f"{key}.json"
+    with contextlib.suppress(OSError, ValueError):
+        code, names = read_json(path)
+        return code, names
+    found = _analysed(source)
+    with contextlib.suppress(OSError):
+        write_atomically(path, json.dumps(found))
+    return found
+
+
+@cache
+def _parsed(module: str) -> tuple[str, frozenset[str]]:
+    """The module's hash, and the project's modules that it runs."""
+    path = _source(module)
+    assert path
+    code, imported = _remembered(path.read_bytes())
+    names = set(imported)
     if "pkgutil" in names:  # a package that imports whatever files it holds
         names |= {f"{module}.{file.stem}" for file in path.parent.glob("[!_]*.py")}
     if module == "sramlife.spice.process":  # it starts the worker as a program
         names.add("sramlife.spice.worker")
     if module == "sramlife.planning.declared":  # what a declaration changes is hashed by itself
         names.clear()
-    own = frozenset(name for name in names if name.startswith("sramlife.") and _source(name))
-    return digest(ast.dump(tree)), own
+    return code, frozenset(n for n in names if n.startswith("sramlife.") and _source(n))
 
 
 @cache
