@@ -106,7 +106,9 @@ def _adapt_cmg(edit: _Edit, model: NumericModel, compiled: CompiledModel) -> Non
 
 def _adapt_psp(edit: _Edit, model: NumericModel, compiled: CompiledModel) -> None:
     edit.values |= compiled.polarity(polarity(model))
-    if "level" in edit.values:
+    if "level" in edit.values and f" {edit.values['level']:g}" in compiled.name:
+        del edit.values["level"]
+    elif "level" in edit.values:
         edit.set("level", None, "the compiled PSP's equations are used, whatever the card's level")
     known = {*compiled.model_parameters, *compiled.instance_parameters}
     for name in sorted(edit.values.keys() - known):

@@ -1,5 +1,6 @@
 """From the `technology` and `cell` settings to a checked Technology."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from sramlife.config.circuit import CellSettings, Fins, Widths
@@ -11,6 +12,7 @@ from sramlife.spice.card import Card, family
 from sramlife.spice.conversion import _compact_model, polarity
 from sramlife.spice.elaborate import Elaboration, elaborate
 from sramlife.spice.flatten import _is_finfet, flatten
+from sramlife.spice.guard import compare
 from sramlife.spice.installation import Ngspice, choose_ngspice
 from sramlife.spice.library_files import Library, read_library
 from sramlife.spice.netlist import Role
@@ -175,4 +177,9 @@ def load_technology(settings: TechnologySettings, cell: CellSettings | None = No
         compiled=compiled,
         netlist=netlist,
     )
-    return with_remarks(tried(technology, roles), roles, library, flat)
+    technology = with_remarks(tried(technology, roles), roles, library, flat)
+    if given.name:
+        return technology
+    if not settings.compare:
+        return replace(technology, comparison="Not compared with ngspice's own reading, as asked.")
+    return replace(technology, comparison=compare(technology, roles, library, settings.parameters))

@@ -29,6 +29,7 @@ def bias_deck(devices: str, temperature: float = 27.0, scale: float = 1.0) -> st
         f"bias points\n{devices}vs s 0 0\nvd d s dc 0 ac 0.5\nvg g s dc 0 ac 1\n"
         f"msramlife 0 0 0 0 sramlife_other l={1e-6 / scale:g} w={1e-6 / scale:g}\n"
         f".model sramlife_other nmos level=54 version=4.8\n.temp {temperature:g}\n"
+        f".option scale={scale!r}\n"  # ngspice can keep the last deck's
         ".options gmin=1e-18 abstol=1e-15 reltol=1e-6 vntol=1e-8\n.end\n"
     )
 
