@@ -19,6 +19,13 @@ settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "finished_run" in item.fixturenames:  # a whole run
+            item.add_marker(pytest.mark.slow)
+
+
 def pytest_runtest_setup(item):
     for marker, family in (("cmg", "BSIM-CMG"), ("psp", "PSP")):
         if item.get_closest_marker(marker):

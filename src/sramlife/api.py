@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sramlife.cell.design import Cell, Variation
-from sramlife.cell.metrics import METRICS, MIRROR, VARIABLES, slack
+from sramlife.cell.metrics import known_metrics, slack
 from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.config.ageing import ReadingOptions
 from sramlife.config.loading import load_config, validate
@@ -32,8 +32,8 @@ from sramlife.spice.technology import Technology
 
 
 def _check_metric(name: str) -> None:
-    if name not in METRICS:
-        raise UserError(f"There is no metric '{name}'. {suggest(name, METRICS)}")
+    if name not in known_metrics():
+        raise UserError(f"There is no metric '{name}'. {suggest(name, known_metrics())}")
 
 
 @dataclass
@@ -46,7 +46,7 @@ class Design:
 
     @cached_property
     def _engine(self) -> NgspiceEngine:
-        cell = Cell.build(self.technology, self.settings.cell, self.settings.temperature)
+        cell = Cell.from_settings(self.technology, self.settings)
         simulator = self.technology.simulator(self.settings.simulator.timeout)
         return NgspiceEngine(cell, simulator, self.settings.read)
 
@@ -60,19 +60,23 @@ class Design:
 
     def samples(self, count: int) -> pd.DataFrame:
         """The first `count` cells of the population that the montecarlo stage uses."""
-        points = normal_points(self.settings.seed, 0, count, len(VARIABLES))
-        return pd.DataFrame(self._variation.samples(points), columns=list(VARIABLES))
+        names = self._variation.names
+        points = normal_points(self.settings.seed, 0, count, len(names))
+        return pd.DataFrame(self._variation.samples(points), columns=list(names))
 
     def evaluate(
         self, metric: str, samples: pd.DataFrame | Mapping[str, Sequence[float]]
     ) -> pd.Series:
         """One metric for each row of shifts and `length`. A column left out is nominal."""
         _check_metric(metric)
-        given = pd.DataFrame(samples)
-        for name in set(given.columns) - set(VARIABLES):
-            raise UserError(f"There is no variable '{name}'. {suggest(str(name), VARIABLES)}")
-        rows = np.tile(self._engine.cell.sample(), (len(given), 1))
-        rows[:, [VARIABLES.index(name) for name in given.columns]] = given.to_numpy(float)
+        given, cell = pd.DataFrame(samples), self._engine.cell
+        rows = np.tile(cell.sample(), (len(given), 1))
+        for name, values in given.items():
+            try:
+                rows[:, cell.columns_named(str(name))] = values.to_numpy(float)[:, None]
+            except UserError:
+                known = suggest(str(name), cell.variables)
+                raise UserError(f"There is no variable '{name}'. {known}") from None
         return pd.Series(self._engine.evaluate(metric, rows), index=given.index, name=metric)
 
     def failure_probability(self, metric: str, limit: float | str | None = None) -> Estimate:
@@ -82,14 +86,14 @@ class Design:
         if limit is None:
             raise UserError(f"{metric} has no limit in the config. Pass one.")
         own, variation = self.settings.yield_, self._variation
-        function = slack(self._engine, metric, parse_quantity(limit, METRICS[metric].unit))
+        function = slack(self._engine, metric, parse_quantity(limit, known_metrics()[metric].unit))
         rng = stream(self.settings.seed, f"yield {metric}")
         return estimate_probability(
             function,
             variation.mean,
             variation.sigma,
             rng,
-            MIRROR,
+            self._engine.cell.mirror,
             own.relative_deviation,
             own.max_evaluations,
         )

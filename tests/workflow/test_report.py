@@ -2,7 +2,6 @@ import re
 import shutil
 
 import pytest
-from support import need
 
 from sramlife.config.reference import with_unit
 from sramlife.report import formats
@@ -10,43 +9,8 @@ from sramlife.report.headlines import answers
 from sramlife.results import read_json
 
 
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser")
-    need(program, "Chromium is not installed")
-    try:
-        from playwright.sync_api import sync_playwright
-    except ImportError:
-        need(False, "playwright is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-@pytest.mark.parametrize(("width", "height"), [(1366, 768), (375, 667)])
-def test_the_page_in_a_browser(browser, finished_run, tmp_path, width, height):
-    alone = shutil.copy(finished_run / "report.html", tmp_path)
-    page, fetched, errors = (
-        browser.new_page(viewport={"width": width, "height": height}, offline=True),
-        [],
-        [],
-    )
-    page.on("request", lambda request: fetched.append(request.url))
-    page.on("pageerror", lambda error: errors.append(error))
-    page.goto(f"file://{alone}")
-    assert ([url for url in fetched if not url.startswith("data:")], errors) == (
-        [f"file://{alone}"],
-        [],
-    )
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    images = page.evaluate("[...document.images].map(i => [i.naturalWidth, i.width, i.alt])")
-    assert len(images) > 30
-    assert all(natural > 500 and shown > 300 and alt for natural, shown, alt in images)
-    assert page.locator(".answer").count() == 4
-    if width > 1000:
-        box = page.locator(".foundations").bounding_box()
-        assert box["y"] + box["height"] < height
-        assert page.pdf().startswith(b"%PDF")
-    assert not re.search(r"\b(nan|None|inf)\b", page.locator("body").inner_text())
+def test_the_page_in_a_browser(check_page, finished_run, tmp_path):
+    check_page(shutil.copy(finished_run / "report.html", tmp_path))
 
 
 def test_every_link_leads_somewhere(finished_run):

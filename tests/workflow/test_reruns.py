@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -329,18 +330,6 @@ from sramlife.wearout.mechanisms import all_mechanisms, default_constants
 jobs = prepare(None, pathlib.Path("results")).jobs.values()
 print(json.dumps([(job.rule, job.fingerprint) for job in jobs]))
 """
-SEVENTH = """
-from sramlife.wearout.constants import Stated
-from sramlife.wearout.hazard import Mechanism, weibull_hazard
-MECHANISM = Mechanism(
-    "hci", "Hot carriers",
-    lambda array, exposure, c, years: weibull_hazard(
-        exposure, lambda p: p.vdd[:, None] / c["hci"]["life"], 1, years
-    ),
-    lambda array: ("exponential", ("hci",)),
-    own_constants={"life": Stated(1e4, "years", "assumed", "a test")},
-)
-"""
 
 
 @pytest.fixture
@@ -394,11 +383,19 @@ def test_edits_to_code_and_templates(tmp_path, checkout):
 
 
 @pytest.mark.slow
-def test_a_seventh_mechanism_is_one_new_file(tmp_path, checkout, finished_run):
-    (tmp_path / "src/sramlife/wearout/mechanisms/hci.py").write_text(SEVENTH)
+def test_a_stage_a_metric_and_a_mechanism_are_one_new_file_each(tmp_path, checkout, finished_run):
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    examples = re.findall(r"```python\n# (\S+)\n(.*?)```", page, re.DOTALL)
+    for path, text in examples:
+        (tmp_path / path).write_text(text)
     out = shutil.copytree(finished_run, tmp_path / "results")
     checkout("-m", "sramlife", "run", tmp_path / "config/examples/quick.yaml", "--out", out)
     results = json.loads((out / "summary.json").read_text())
+    cell = results["cell"]
+    assert results["standby"]["power"] == pytest.approx(512 * 0.8 * cell["leakage"])
+    assert "An array of nominal cells leaks" in (out / "report.html").read_text()
+    ask = "import sramlife; print(sramlife.load_design().evaluate('on_off', {'pd_l': [0]})[0])"
+    assert float(checkout("-c", ask)) == pytest.approx(cell["i_read"] / cell["leakage"])
     assert results["wearout"]["limited_by"] == "hci"
     assert results["wearout"]["plain"]["life_1_percent"] == pytest.approx(
         0.01005 * 1e4 / 0.8 / 512, rel=0.01
