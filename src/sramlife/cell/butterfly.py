@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from sramlife.arrays import Floats
 
@@ -15,8 +14,21 @@ ROOT_TOLERANCE = 1e-5
 
 @cache
 def _spline_matrix(points: int) -> Floats:
+    """From even samples to their not-a-knot cubic spline on a finer grid.
+
+    SciPy's gives the same, but importing it would take a third of `sramlife cell`'s time.
+    """
+    values = np.eye(points)
+    second = np.diff(values, 2, axis=0)
+    system = np.vstack([second + 6 * values[1:-1], second[[0, -1]]])
+    bends = np.linalg.solve(system, np.vstack([second, np.zeros((2, points))]))
     fine = np.linspace(0, points - 1, _REFINEMENT * (points - 1) + 1)
-    return CubicSpline(np.arange(points), np.eye(points))(fine)
+    left = np.minimum(fine.astype(int), points - 2)
+    after = (fine - left)[:, None]
+    return sum(
+        share * values[end] + (share**3 - share) * bends[end]
+        for share, end in ((1 - after, left), (after, left + 1))
+    )
 
 
 def dense_lobes(gap: Floats) -> tuple[float, float]:

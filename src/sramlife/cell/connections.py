@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 
-from sramlife.cell._netlist import Netlist
+from sramlife.spice.netlist import Netlist
 
 __all__: list[str] = []
 

@@ -1,6 +1,5 @@
-"""A bitcell at its operating conditions, and how it varies."""
+"""A bitcell at its operating conditions."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,10 +9,11 @@ import numpy as np
 
 from sramlife.arrays import Bools, Floats
 from sramlife.cell.drawing import Drawing
-from sramlife.cell.metrics import DEVICES, VARIABLES
+from sramlife.cell.metrics import DEVICES
 from sramlife.cell.naming import find_wiring, six_transistors
 from sramlife.cell.operations import Operation, operating_levels, volts
 from sramlife.cell.variables import Variable, gives_thresholds, sample_columns
+from sramlife.cell.variation import Variation, threshold_sigmas
 from sramlife.cell.wiring import SUPPLY, Device, Port, Wiring
 from sramlife.config.circuit import (
     AssistSettings,
@@ -27,10 +27,12 @@ from sramlife.errors import UserError, suggest
 from sramlife.spice.bench import Bench, Role
 from sramlife.spice.technology import Technology
 
+__all__ = ["Cell", "Variation", "cell_roles", "threshold_sigmas"]
+
 
 def cell_roles(technology: Technology, cell: CellSettings) -> dict[str, Role]:
     """Each kind of device in the cell: `pu`, `pg` and `pd` of Q's half, then any that differ."""
-    if getattr(technology, "netlist", None):
+    if technology.netlist:
         wiring = find_wiring(technology.netlist, tuple(cell.ports.items()))
         roles = {key: wiring.with_role(f"{key}_l")[0].role for key in ("pu", "pg", "pd")}
         others = dict.fromkeys(d.role for d in wiring.devices if d.role not in roles.values())
@@ -124,10 +126,13 @@ class Cell:
         """This cell with its read current and bit differential taken at one port."""
         return replace(self, read_port=port)
 
+    @property
+    def assist_volts(self) -> dict[str, float]:
+        return {key: volts(level, self.vdd) for key, level in self.assist}
+
     def victims(self) -> tuple[Victim, ...]:
         """The unselected cells that a write treats worse than a plain read or hold does."""
-        level = {key: volts(value, self.vdd) for key, value in self.assist}
-        found = []
+        level, found = self.assist_volts, []
         if level["write_wordline"] > level["read_wordline"]:
             opened = self.assist.model_copy(update={"read_wordline": self.assist.write_wordline})
             row = self.at(assist=opened)
@@ -139,15 +144,15 @@ class Cell:
 
     @cached_property
     def wiring(self) -> Wiring:
-        netlist = getattr(self.technology, "netlist", None) or six_transistors(self.roles)
+        netlist = self.technology.netlist or six_transistors(self.roles)
         wiring = find_wiring(netlist, self.port_hints)
         return wiring.opposite if self.is_flipped else wiring
 
     @cached_property
     def devices(self) -> tuple[Device, ...]:
         """In the order of their threshold shifts, which are a sample's first columns."""
-        areas = self.gate_areas()
-        return tuple(replace(d, gate_area=areas[self._kind(d)]) for d in self.wiring.devices)
+        area = self.technology.gate_area
+        return tuple(replace(device, gate_area=area(device.role)) for device in self.wiring.devices)
 
     @property
     def ports(self) -> tuple[Port, ...]:
@@ -229,6 +234,31 @@ class Cell:
     def _is_nmos(self) -> Bools:
         return np.array([device.polarity == "nmos" for device in self.wiring.devices])
 
+    @cached_property
+    def has_card_mismatch(self) -> bool:
+        return any(column.kind == "card" and not column.shared for column in self.columns)
+
+    def draws(self, sample: Floats) -> dict[str, dict[str, float]]:
+        """A sample's card variables by subcircuit, as Bench.run takes them."""
+        return {
+            subcircuit: {name: float(sample[n]) for name, n in columns.items()}
+            for subcircuit, columns in self._drawn_columns.items()
+        }
+
+    @cached_property
+    def _drawn_columns(self) -> dict[str, dict[str, int]]:
+        found = {(c.device, c.card_name): n for n, c in enumerate(self.columns) if c.kind == "card"}
+        users: list[tuple[str, Role, int | None]] = [(*item, None) for item in self.roles.items()]
+        users += [(d.label, d.role, index) for index, d in enumerate(self.wiring.devices)]
+        return {
+            subcircuit: {
+                variable.name: found[key]
+                for variable in self.technology.variables(role)
+                if (key := (None if variable.per_die else device, variable.name)) in found
+            }
+            for subcircuit, role, device in (users if found else ())
+        }
+
     def columns_named(self, name: str) -> list[int]:
         """The column with this name in any case, or those of the devices in a role like `pd_l`."""
         name = name.lower()
@@ -256,95 +286,18 @@ class Cell:
 
     def bench(self, template: str, dc_only: bool = False, **values: Any) -> Bench:
         kinds = {device.label: self._kind(device) for device in self.wiring.devices}
+        # A card's variables are set on a subcircuit, so then each device needs its own.
+        own = {label: label for label in kinds} if self.has_card_mismatch else kinds
+        roles = self.roles | {device.label: device.role for device in self.wiring.devices}
         conditions = {
             "vdd": self.vdd,
             "rail": max(self.vdd, self.technology.vdd, self.hold.bitline or 0),
             "temperature": self.temperature,
-            "cell": Drawing(self.wiring, kinds, kinds),
+            "cell": Drawing(self.wiring, own, kinds),
             "levels": self.levels,
         }
-        return Bench(self.technology, self.roles, template, dc_only, **conditions, **values)
+        return Bench(self.technology, roles, template, dc_only, **conditions, **values)
 
     def gate_areas(self) -> dict[str, float]:
         """By the keys of `roles`."""
-        length = self.technology.length
-        return {
-            name: self.technology.transistor(role.polarity, role.size, length).gate_width * length
-            for name, role in self.roles.items()
-        }
-
-
-@dataclass(frozen=True)
-class Variation:
-    """Independent normal variables, in the order of a sample's columns."""
-
-    mean: Floats
-    sigma: Floats
-    names: tuple[str, ...] = ()
-    shared: Bools = field(default_factory=lambda: np.zeros(0, bool))  # True for a die's
-
-    def __post_init__(self) -> None:
-        count = len(self.mean)
-        if not self.names:
-            names = VARIABLES if count == len(VARIABLES) else tuple(f"x{n}" for n in range(count))
-            object.__setattr__(self, "names", names)
-        if not len(self.shared):
-            object.__setattr__(self, "shared", np.array([n == "length" for n in self.names]))
-
-    @classmethod
-    def build(cls, cell: Cell, settings: VariationSettings) -> Self:
-        die = settings.global_vth
-        if ((die.nmos or die.pmos) and not cell.die_thresholds) or (
-            settings.source == "card" and not cell.card_variables
-        ):
-            raise ValueError("the cell must be built with these same variation settings")
-        length = cell.technology.length
-        spread = volts(settings.sigma_length, length)
-        if _from_card(cell) and "sigma_length" not in settings.model_fields_set:
-            spread = 0.0
-        if spread > 0.1 * length * (1 + 1e-9):
-            raise UserError(
-                f"variation.sigma_length: {spread:g} m is over 10% of the {length:g} m gate, so "
-                "samples would near zero length. Give a smaller deviation."
-            )
-        rest = [
-            1.0 if column.kind == "card" else getattr(die, column.name)
-            for column in cell.columns[cell.length_column + 1 :]
-        ]
-        sigma = np.array([*threshold_sigmas(cell, settings), spread, *rest])
-        return cls(cell.sample(), sigma, cell.variables, np.array([c.shared for c in cell.columns]))
-
-    def samples(self, normal: Floats) -> Floats:
-        """Samples from points in standard-normal space."""
-        return self.mean + self.sigma * normal
-
-    def on_die(self, length_sigmas: float) -> Self:
-        """The variation within one die, whose gate length is that many deviations off."""
-        is_length = np.array([name == "length" for name in self.names])
-        return self.at_die(length_sigmas * is_length[self.shared])
-
-    def at_die(self, sigmas: Floats) -> Self:
-        """The same for a die that is these many deviations off in each shared variable."""
-        mean = self.mean.copy()
-        mean[self.shared] += sigmas * self.sigma[self.shared]
-        return replace(self, mean=mean, sigma=np.where(self.shared, 0.0, self.sigma))
-
-
-def _from_card(cell: Cell) -> bool:
-    return any(column.kind == "card" for column in cell.columns)
-
-
-def threshold_sigmas(cell: Cell, settings: VariationSettings) -> Floats:
-    """The deviation of each device's threshold column, which the card's variables are not in."""
-    if _from_card(cell) and not gives_thresholds(settings):
-        return np.zeros(len(cell.wiring.devices))
-    return np.array([_threshold_sigma(cell, device, settings) for device in cell.devices])
-
-
-def _threshold_sigma(cell: Cell, device: Device, settings: VariationSettings) -> float:
-    if settings.sigma_vth is not None:
-        return settings.sigma_vth
-    role = device.role
-    if cell.technology.sizing == "fins":
-        return float(getattr(settings.sigma_fin, role.polarity)) / math.sqrt(role.size)
-    return settings.avt / math.sqrt(device.gate_area)
+        return {name: self.technology.gate_area(role) for name, role in self.roles.items()}

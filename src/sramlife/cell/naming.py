@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 
-from sramlife.cell._netlist import Instance, Netlist, Passive
 from sramlife.cell.connections import Switch, joined
 from sramlife.cell.ports import find_ports, is_active_high, only_writes
 from sramlife.cell.recognition import Recognition
 from sramlife.cell.wiring import GROUND, SUPPLY, WELL, Device, Function, OnWhen, Port, Side, Wiring
 from sramlife.spice.bench import Role
+from sramlife.spice.netlist import Instance, Netlist, Passive
 
 __all__: list[str] = []
 
@@ -52,7 +52,7 @@ def find_wiring(netlist: Netlist, hints: tuple[tuple[str, str], ...] = ()) -> Wi
     q, qb = cell.nodes
     ports = tuple(
         Port(
-            tuple(dict.fromkeys(wires[line] for line in access.wordlines)),
+            tuple(sorted({wires[line] for line in access.wordlines})),
             wires[access.lines[q]] if q in access.lines else None,
             wires[access.lines[qb]] if qb in access.lines else None,
             access.writes,

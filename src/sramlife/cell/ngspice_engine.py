@@ -34,6 +34,7 @@ FOR_PLOTS = np.linspace(-1, 1, 161)
 TRANSIENT_STEPS = 50
 SETTLE_TIME = 1e-3
 WRITE_FALL_TIME = 10e-12
+_LONGEST_READ = 1e-2
 
 _CLOSED_VECTORS = ("q", "qb", "vdd#branch", "vbl#branch", "vblb#branch")
 CLOSED_CELL = Analysis.operating_point(*_CLOSED_VECTORS)
@@ -89,7 +90,7 @@ class NgspiceEngine:
         if metric == "i_read":
             return self.by_port(NgspiceEngine._read_current, samples).min(axis=0)
         if metric == "bit_differential":
-            return self.by_port(NgspiceEngine._bit_differential, samples).min(axis=0)
+            return self.differentials(samples).min(axis=0)
         if metric == "hold_snm" and self.cell.in_written_column:  # either line may be the low one
             return np.minimum(*(e.evaluate("hold_lobe", samples) for e in (self, self.flipped())))
         if metric in self._measures:
@@ -110,6 +111,15 @@ class NgspiceEngine:
                 for port, flip in self.cell.reads
             ]
         )
+
+    def differentials(self, samples: Floats) -> Floats:
+        """The bit differential by [read, sample], in the order of `cell.reads`."""
+        return self.by_port(NgspiceEngine._bit_differential, samples)
+
+    def time_to_differential(self, sample: Floats, volts: float) -> float:
+        """Seconds until the weakest port's lines are `volts` apart. Infinite if they never are."""
+        measure = partial(_time_to_differential, volts=volts)
+        return float(self.by_port(measure, sample[None]).max())
 
     def read_levels(self, samples: Floats) -> Floats:
         """Rows of v_trip and v_read, which one analysis gives together."""
@@ -177,7 +187,7 @@ class NgspiceEngine:
         highest = max(cell.vdd, cell.technology.vdd, *sources.values())
         analysis = replace(analysis, highest_voltage=3 * highest)
         length = float(sample[cell.length_column])
-        return bench.run(self.simulator, analysis, length, shifts | sources)
+        return bench.run(self.simulator, analysis, length, shifts | sources, cell.draws(sample))
 
     def butterfly(
         self,
@@ -259,3 +269,20 @@ class NgspiceEngine:
     def _bit_differential(self, sample: Floats, port: int = 0) -> float:
         waves = self.simulate(self.read_bench_of(port), self.read_analysis, sample)
         return float(waves["bl"][-1] - waves["blb"][-1])
+
+
+def _time_to_differential(engine: NgspiceEngine, sample: Floats, port: int, volts: float) -> float:
+    assert engine.read, "the bit differential needs read settings"
+    end = engine.read.sense_time
+    while end < _LONGEST_READ:
+        waves = engine.simulate(engine.read_bench_of(port), read_transient(end), sample)
+        apart = waves["bl"] - waves["blb"]
+        if not (after := int(np.argmax(apart >= volts))):
+            end *= 5
+            continue
+        near = slice(after - 1, after + 1)
+        time = float(np.interp(volts, apart[near], waves["time"][near]))
+        if time > end / 6:
+            return time
+        end = 2 * time  # the steps were too coarse for it
+    return math.inf

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
-from sramlife.cell._netlist import Netlist
 from sramlife.cell.connections import LEAST_LEAK, Switch, joined, reach, settled, switches
 from sramlife.errors import UserError, suggest
+from sramlife.spice.netlist import Netlist
 
 __all__: list[str] = []
 
@@ -201,7 +201,7 @@ class Recognition:
         if ends := [net for net in ends if net != other]:
             return ends
         inner = {end for s in found for end in s.ends} - self.stops
-        if enables := [s.gate for s in own if s not in found and inner & set(s.ends)]:
+        if enables := [s.gate for s in own if s.gate in self.outer and inner & set(s.ends)]:
             raise self.refusal(
                 f"its latch reaches the {rail} only when {listed(enables)} switches it on, as a "
                 "sense amplifier's does. Name a bitcell, or, if that device is a power switch, "

@@ -1,7 +1,7 @@
 """The columns of a cell's samples, and whose statistics fill them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from sramlife.cell.wiring import Device
@@ -37,6 +37,21 @@ def sample_columns(
         Variable(device.name, "threshold", False, index) for index, device in enumerate(devices)
     ]
     columns.append(Variable("length", "length", True))
+    if from_card:
+        reaching = [(n, d, v) for n, d in enumerate(devices) for v in technology.variables(d.role)]
+        columns += [
+            Variable(f"{device.name}.{variable.name}", "card", False, index, variable.name)
+            for index, device, variable in reaching
+            if not variable.per_die
+        ]
+        of_die = sorted({variable.name for *_, variable in reaching if variable.per_die})
+        columns += [Variable(name, "card", True, None, name) for name in of_die]
     if die_thresholds:
         columns += [Variable(polarity, "die_threshold", True) for polarity in POLARITIES]
+    taken = {"length", *POLARITIES}
+    for index, column in enumerate(columns):
+        if column.kind in ("threshold", "card"):  # users' names, which may be any
+            while columns[index].name in taken:
+                columns[index] = replace(column, name=f"{columns[index].name}_")
+            taken.add(columns[index].name)
     return tuple(columns)

@@ -5,13 +5,12 @@ The nets are `q` and `qb`, `vdd` and `0`, `well` for an N-well with a port of it
 inner nets are `n1`, `n2` and so on. Where resistors split a net, its parts are `q`, `q_1`, `q_2`.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, Self
 
-from sramlife.cell._netlist import Passive
 from sramlife.spice.bench import Role
+from sramlife.spice.netlist import Passive
 from sramlife.spice.technology import Polarity
 
 __all__: list[str] = []
@@ -156,7 +155,7 @@ def _elements(wiring: Wiring) -> list[_Element]:
     elements: list[_Element] = []
     for device in wiring.devices:
         drain, gate, source, body = device.nets
-        given: Mapping[str, float] = dict(getattr(device.role, "parameters", ()))
+        given = dict(device.role.parameters)
         reversible = all(given.get(one) == given.get(other) for one, other in _BY_TERMINAL)
         orders = [device.nets] + [(source, gate, drain, body)] * reversible
         elements.append(((device.role, device.function), orders))

@@ -10,12 +10,10 @@ import numpy as np
 
 from sramlife.arrays import Bools, Floats
 from sramlife.cell.design import Cell
-from sramlife.cell.drivers import driver
 from sramlife.config.circuit import BitlineSettings, ClockSettings
 from sramlife.spice.bench import Bench, Role
 from sramlife.spice.probe import Probe
 from sramlife.spice.simulator import Analysis, Simulator
-from sramlife.spice.technology import POLARITIES
 
 OPERATIONS = ("read0", "read1", "write0", "write1")
 # Each is a mean over its step, on the line that goes low unless its name says otherwise.
@@ -69,21 +67,24 @@ class Column:
         return Analysis.transient(end, 100, *_METERS, "q", "qb", "bl", "blb")
 
     @cached_property
-    def _drivers(self) -> dict[str, tuple[Role, float]]:
-        """Each polarity's device and how many there are in parallel."""
-        size = self.wire.driver_size
-        return {f"driver_{kind[0]}": driver(self.cell, kind, size) for kind in POLARITIES}
+    def _drivers(self) -> dict[str, Role]:
+        build, roles = self.cell.technology.driver, self.cell.roles
+        size = self.wire.driver_size * roles["pg"].size * dict(roles["pg"].parameters).get("m", 1)
+        return {
+            "driver_n": build("nmos", size, roles["pg"]),
+            "driver_p": build("pmos", size, roles["pu"]),
+        }
 
     def _bench(self, operation: str, condition: Floats, **line: Any) -> Bench:
-        drivers = {name: role for name, (role, _) in self._drivers.items()}
-        cell = replace(self.cell, roles=self.cell.roles | drivers).at(condition[5], condition[1])
+        cell = replace(self.cell, roles=self.cell.roles | self._drivers).at(
+            condition[5], condition[1]
+        )
         return cell.bench(
             "column",
             writing=operation.startswith("write"),
             data=int(operation[-1]),
             step=step_time(self.clock, operation),
             edge=self._edge(),
-            copies={name: copies for name, (_, copies) in self._drivers.items()},
             **line,
         )
 
@@ -98,7 +99,7 @@ class Column:
         return self._bench(operation, condition, above=above, below=below, idle_cells=[])
 
     def full(self, operation: str, condition: Floats, stored: Bools, simulator: Simulator) -> Bench:
-        """Every cell and segment. Idle cell n is named `cn`; its devices are `cn_l` and `cn_r`."""
+        """Every cell and segment. Idle cell n is named `cn`, so its `pd_l` is `pd_cn_l`."""
         position, temperature, _, resistance, capacitance, supply = map(float, condition)
         probe = Probe(self.cell.technology, self.cell.roles["pg"], temperature, simulator)
         # The per-cell capacitance includes the idle pass gate's, which is now there by itself.
@@ -158,19 +159,20 @@ class Column:
 def simulated_model(column: Column, simulator: Simulator) -> Callable[[Floats], dict[str, Floats]]:
     """Currents for rows that differ in position only, from ngspice at three positions.
 
-    The cell is symmetric, so data 1 takes the currents of data 0. Raises SimulationError.
+    In a symmetric cell, data 1 takes the currents of data 0. Raises SimulationError.
     """
-    positions = (0.0, 0.5, 1.0)
+    positions, one = (0.0, 0.5, 1.0), "0" if column.cell.mirror else "1"
+    operations = dict.fromkeys(name.replace("1", one) for name in OPERATIONS)
 
     @cache
     def at(*others: float) -> dict[str, Floats]:
         measured: dict[str, list[float]] = {}
-        for position, operation in product(positions, ("read0", "write0")):
+        for position, operation in product(positions, operations):
             waves = column.simulate(simulator, operation, np.array([position, *others]))
             for name, value in column.measure(operation, waves).items():
                 measured.setdefault(name, []).append(value)
         return {
-            name: np.polyfit(positions, measured[name.replace("1", "0")], 2) for name in CURRENTS
+            name: np.polyfit(positions, measured[name.replace("1", one)], 2) for name in CURRENTS
         }
 
     return lambda rows: {

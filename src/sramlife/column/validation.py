@@ -3,8 +3,9 @@
 import numpy as np
 
 from sramlife.cell.design import Variation
-from sramlife.cell.metrics import DEVICES, LENGTH
+from sramlife.cell.drawing import label_in
 from sramlife.column.transients import Column
+from sramlife.spice.bench import Bench
 from sramlife.spice.simulator import Simulator
 
 
@@ -16,17 +17,22 @@ def reduction_errors(
     rng: np.random.Generator,
 ) -> dict[str, float]:
     """Each current's relative error, for one random die, accessed row and stored data."""
+    cell = column.cell
     samples = variation.samples(rng.standard_normal((column.rows, len(variation.sigma))))
-    row, length = int(rng.integers(column.rows)), float(samples[0, LENGTH])
+    samples[:, variation.shared] = samples[0, variation.shared]
+    row, length = int(rng.integers(column.rows)), float(samples[0, cell.length_column])
     condition, analysis = column.nominal(row / (column.rows - 1)), column.analysis(operation)
-    accessed = {f"vt_{device}": shift for device, shift in zip(DEVICES, samples[row], strict=False)}
-    idle = {
-        f"vt_{device[:2]}_c{other}_{device[-1]}": shift
-        for other in set(range(column.rows)) - {row}
-        for device, shift in zip(DEVICES, samples[other], strict=False)
-    }
+
+    def sources(index: int) -> dict[str, float]:
+        copy, shifts = f"c{index}" * (index != row), cell.shifts(samples[index])
+        return {f"vt_{label_in(copy, d)}": v for d, v in zip(cell.devices, shifts, strict=True)}
+
+    def currents(bench: Bench, shifts: dict[str, float]) -> dict[str, float]:
+        waves = bench.run(simulator, analysis, length, shifts, cell.draws(samples[row]))
+        return column.measure(operation, waves)
+
+    every = {name: shift for index in range(column.rows) for name, shift in sources(index).items()}
     whole = column.full(operation, condition, rng.random(column.rows) < 0.5, simulator)
-    full = column.measure(operation, whole.run(simulator, analysis, length, accessed | idle))
-    waves = column.reduced(operation, condition).run(simulator, analysis, length, accessed)
-    reduced = column.measure(operation, waves)
+    full = currents(whole, every)
+    reduced = currents(column.reduced(operation, condition), sources(row))
     return {name: reduced[name] / full[name] - 1 for name in full if not name.endswith("upset")}

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from sramlife.arrays import Floats, Vectorised
-from sramlife.cell.metrics import MIRROR, VARIABLES, slack
+from sramlife.cell.metrics import slack
 from sramlife.errors import UserError
 from sramlife.failure.boundary import Boundary, BoundaryError, trace_boundary
+from sramlife.failure.plane import choose_axes
 from sramlife.failure.region import grid_probability, region_probability
 from sramlife.stages.context import Context
 
@@ -53,18 +54,20 @@ def _check_on_grid(
 
 def run(context: Context) -> dict[str, Any]:
     settings, variation = context.settings.boundary, context.variation
-    axes = [VARIABLES.index(name) for name in settings.variables]
-    limit = getattr(context.settings.limits, settings.metric)
-    distance = slack(context.ngspice, settings.metric, limit)
+    cell, metric = context.cell, context.values["metric"]
+    limit = getattr(context.settings.limits, metric)
+    distance = slack(context.ngspice, metric, limit)
+    axes = choose_axes(cell, variation, distance, context.values["variables"])
+    names, before = [cell.variables[axis] for axis in axes], context.simulator.tally.runs
 
     def h(points: Floats) -> Floats:
-        return distance(variation.samples(points @ np.eye(len(VARIABLES))[axes]))
+        return distance(variation.samples(points @ np.eye(len(cell.variables))[axes]))
 
     try:
         traced = trace_boundary(h, settings.span, settings.points, settings.scan)
     except BoundaryError as error:
         raise UserError(f"{error}. Narrow boundary.span, or add boundary to `skip`.") from None
-    analyses = context.simulator.tally.runs
+    analyses = context.simulator.tally.runs - before
     probability = region_probability(traced, settings.weighting)
     points = np.vstack([np.zeros((0, 2)), *(curve.points for curve in traced.curves)])
     residuals = h(points)  # a check, so not counted as part of the method's cost
@@ -75,7 +78,7 @@ def run(context: Context) -> dict[str, Any]:
             "branch": [index for index, curve in enumerate(traced.curves) for _ in curve.points],
             "x_sigma": points[:, 0],
             "y_sigma": points[:, 1],
-            **dict(zip(settings.variables, values.T, strict=True)),
+            **dict(zip(names, values.T, strict=True)),
             "slack": residuals,
         },
     )
@@ -84,7 +87,7 @@ def run(context: Context) -> dict[str, Any]:
         context.warn(
             f"Up to {outside:.1g} of probability lies outside the window. Widen boundary.span."
         )
-    independent_mirror = not set(axes) & {MIRROR[axis] for axis in axes}
+    independent_mirror = cell.mirror and not set(axes) & {cell.mirror[axis] for axis in axes}
     summary = {
         "probability": probability,
         # The other stored state has the mirrored devices, so it fails independently.
@@ -105,6 +108,12 @@ def run(context: Context) -> dict[str, Any]:
         "limit": limit,
         "means": variation.mean[axes],
         "sigmas": variation.sigma[axes],
-        **settings.model_dump(include={"metric", "variables", "span", "weighting"}),
+        "metric": metric,
+        "variables": names,
+        "kinds": [cell.columns[axis].kind for axis in axes],
+        "chosen": context.values["variables"] is None,
+        "vdd": cell.vdd,
+        "temperature": cell.temperature,
+        **settings.model_dump(include={"span", "weighting"}),
     }
     return summary | (_check_on_grid(context, h, traced, probability) if settings.grid >= 4 else {})

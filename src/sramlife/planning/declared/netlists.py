@@ -5,7 +5,7 @@ from sramlife.planning.preflight import Resolved
 
 
 def needs(r: Resolved) -> Needs:
-    templates = (*DC_TEMPLATES, "read", "write", "column")
+    templates = (*DC_TEMPLATES, "read", "write", "write_pulse", "column")
     comments = {name: template_hash(name, with_comments=True) for name in templates}
     return COLUMN + uses(
         KEY.cell, KEY.hold, KEY.temperature, KEY.read, stages=["technology"], comments=comments

@@ -4,7 +4,9 @@ from sramlife.planning.preflight import Resolved
 
 
 def needs(r: Resolved) -> Needs:
-    deviations = (KEY.variation.sigma_vth, KEY.variation.sigma_fin, KEY.variation.avt)
+    deviations: list[object] = [KEY.variation.sigma_vth, KEY.variation.sigma_fin, KEY.variation.avt]
+    if r.settings.variation.source == "card":
+        deviations = [KEY.variation]
     return SIMULATES + uses(
         KEY.temperature, KEY.read_margin, *deviations, KEY.seed, templates=["read_levels", "device"]
     )

@@ -4,22 +4,25 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sramlife.cell.metrics import METRICS
+from sramlife.cell.metrics import known_metrics
 from sramlife.report import formats as show
-from sramlife.report.figures import BLUE, ORANGE, Plot, Results, chart, legend
+from sramlife.report.figures import BLUE, ORANGE, Plot, Results, chart, legend, literal
 from sramlife.report.parts import Section, Summary, Table
+
+_AXES = {
+    "length": ("Gate-length shift (nm)", 1e9),
+    "threshold": ("Threshold shift of {} (mV)", 1e3),
+    "die_threshold": ("Die-wide {} threshold shift (mV)", 1e3),
+    "card": ("{} (standard deviations)", 1),
+}
 
 
 def draw(results: Results) -> Iterator[Plot]:
     own = results.summary
-    labels = [
-        "Gate-length shift (nm)" if name == "length" else f"Threshold shift of {name} (mV)"
-        for name in own["variables"]
-    ]
-    x, y = (
-        (1e9 if name == "length" else 1e3) * sigma or 1
-        for name, sigma in zip(own["variables"], own["sigmas"], strict=True)
-    )
+    names = own["variables"]
+    kinds = own.get("kinds") or ["length" if name == "length" else "threshold" for name in names]
+    labels = [_AXES[kind][0].format(literal(name)) for name, kind in zip(names, kinds, strict=True)]
+    x, y = (_AXES[kind][1] * sigma or 1 for kind, sigma in zip(kinds, own["sigmas"], strict=True))
     axes = chart(labels[0], labels[1], size=(5.2, 4.4))
     if results.has("grid"):
         grid = results["grid"].pivot(index="y_sigma", columns="x_sigma", values="slack")
@@ -55,7 +58,9 @@ def draw(results: Results) -> Iterator[Plot]:
 
 
 def section(own: Summary, results: Summary) -> Section:
-    plane = " and ".join(own["variables"])
+    plane, unit = " and ".join(own["variables"]), known_metrics()[own["metric"]].unit
+    at = f"At {own['vdd']:g} V and {own['temperature']:g} °C, with" if "vdd" in own else "With"
+    assumed = " (assumed)" * (f"limits.{own['metric']}" in results.get("assumed", {}))
     rows = [("Euler-Newton", show.number(own["probability"]), f"{own['simulations']:,}", "")]
     if grid := own.get("grid"):
         rows.append(
@@ -84,14 +89,16 @@ def section(own: Summary, results: Summary) -> Section:
         )
     else:
         finding = (
-            f"With only {plane} varying, a cell storing 1 fails its "
-            f"{show.lower_label(own['metric'])} limit with "
+            f"{at} only {plane} varying, a cell storing 1 fails its "
+            f"{show.lower_label(own['metric'])} limit{assumed} with "
             f"probability {show.probability(own['probability'])}, from {own['points']} points and "
             f"{own['simulations']} simulations."
         )
     notes = [
         f"Weighting is {own['weighting'].replace('g', 'G', 1)}, over ±{own['span']:g} deviations."
     ]
+    if own.get("chosen"):
+        notes.append("These two variables move the metric most; boundary.variables names others.")
     if own["cell_probability"]:
         notes.append(
             "Counting both stored states, the probability is "
@@ -102,10 +109,10 @@ def section(own: Summary, results: Summary) -> Section:
             f"At {own['jumps']} points the metric jumps past its limit, as when the cell flips; "
             "those were found by bisection."
         )
-    elif own["points"] and own["metric"] != "leakage":
+    elif own["points"] and own["metric"] != "leakage" and unit != "s":
         notes.append(
             "Simulated again, no point is further than "
-            f"{show.quantity(own['greatest_residual'], METRICS[own['metric']].unit, 2)} from the "
+            f"{show.quantity(own['greatest_residual'], unit, 2)} from the "
             "limit."
         )
     return Section(

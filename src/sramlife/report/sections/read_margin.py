@@ -26,21 +26,32 @@ def _failure_curve(name: str, caption: str, curve: pd.DataFrame) -> Plot:
     return Plot(name, caption, axes)
 
 
+def _by_ratio(ratios: pd.DataFrame) -> Plot:
+    axes = chart("Pull-down over pass-gate size", "Voltage (mV)")
+    for level, (label, colour) in _LEVELS.items():
+        axes.plot(
+            ratios.ratio, 1e3 * ratios[f"{level}_model"], color=colour, label=f"{label}, model"
+        )
+        axes.plot(ratios.ratio, 1e3 * ratios[level], "o", color=colour, label=f"{label}, ngspice")
+    legend(axes, outside=True, columns=2)
+    return Plot(
+        "levels_by_ratio", "The power-law model against ngspice, over the cell ratio.", axes
+    )
+
+
 def draw(results: Results) -> Iterator[Plot]:
     if not results.summary["samples"]:
         return
-    ratios, densities, samples = results["ratios"], results["densities"], results["samples"]
-    by_ratio, spread = (
-        chart("Pull-down over pass-gate size", "Voltage (mV)"),
-        chart("Voltage (mV)", "Density (1/mV)"),
+    yield _failure_curve(
+        "failure_curve",
+        "Probability that the read margin is less than required.",
+        results["failure_curve"],
     )
+    if results.has("ratios"):
+        yield _by_ratio(results["ratios"])
+    densities, samples = results["densities"], results["samples"]
+    spread = chart("Voltage (mV)", "Density (1/mV)")
     for level, (label, colour) in _LEVELS.items():
-        by_ratio.plot(
-            ratios.ratio, 1e3 * ratios[f"{level}_model"], color=colour, label=f"{label}, model"
-        )
-        by_ratio.plot(
-            ratios.ratio, 1e3 * ratios[level], "o", color=colour, label=f"{label}, ngspice"
-        )
         spread.hist(
             1e3 * samples[level],
             40,
@@ -51,18 +62,9 @@ def draw(results: Results) -> Iterator[Plot]:
         )
         shown = densities[densities[level] > 1e-4 * densities[level].max()]
         spread.plot(1e3 * shown.voltage, shown[level] / 1e3, color=colour, label=f"{label}, model")
-    legend(by_ratio, outside=True, columns=2)
     legend(spread, outside=True, columns=2)
     yield Plot(
-        "levels_by_ratio", "The power-law model against ngspice, over the cell ratio.", by_ratio
-    )
-    yield Plot(
         "densities", "Densities of the two levels whose difference is the read margin.", spread
-    )
-    yield _failure_curve(
-        "failure_curve",
-        "Probability that the read margin is less than required.",
-        results["failure_curve"],
     )
     if results.has("paper_curves"):
         curves = results["paper_curves"]
@@ -90,6 +92,11 @@ def _statistics(caption: str, case: Summary) -> Table:
 
 
 def section(own: Summary, results: Summary) -> Section:
+    if reason := own.get("left_out"):
+        return Section(
+            f"The analytic read-margin model {reason}, so it is left out. Yield gives this cell's "
+            "read failure."
+        )
     if not own["samples"]:
         return Section("With no threshold variation there is no density to find.")
     tables = [
@@ -115,17 +122,23 @@ def section(own: Summary, results: Summary) -> Section:
                 rows,
             )
         )
-        case = next(c for c in study if (c["ratio"], c["three_sigma"]) == (1, 0.2))
-        tables.append(
-            _statistics(
-                "Their Table II case (they give means of 187.2 and 438.5 mV, deviations of 11.5 "
-                "and 12.7 mV)",
-                case,
-            )
+        caption = (
+            "Their Table II case (they give means of 187.2 and 438.5 mV, deviations of 11.5 and "
+            "12.7 mV)"
         )
+        tables += [
+            _statistics(caption, c) for c in study if (c["ratio"], c["three_sigma"]) == (1, 0.2)
+        ]
+    caveats = " The model has no assists, so this is the cell without them." * own.get(
+        "assists_left_out", False
+    )
+    if own.get("from_card"):
+        sigmas = [f"{show.quantity(value, 'V')} ({role})" for role, value in own["sigmas"].items()]
+        caveats += f" The card's mismatch is taken as threshold shifts of {show.listed(sigmas)}."
     return Section(
         f"The analytic model's read-failure probability is {own['model_error_percent']:.0f}% off "
-        f"ngspice's on average, and the Gaussian baseline's {own['gaussian_error_percent']:.0f}%.",
+        f"ngspice's on average, and the Gaussian baseline's {own['gaussian_error_percent']:.0f}%."
+        + caveats,
         tables,
         [
             "The errors are averaged from the 1st to the 99th percentile, at the nominal gate "
