@@ -26,6 +26,7 @@ class _Builder:
         self.jobs: dict[str, Job] = {}
         self._by_fingerprint: dict[str, Job] = {}
         self._size = 1.0
+        self._scattered: dict[int, tuple[Chunks, list[Job]]] = {}
 
     def add(
         self,
@@ -74,6 +75,8 @@ class _Builder:
         return self.add(rule, function, output, inputs, settings, needs.values, templates)
 
     def _chunks(self, chunks: Chunks, data: dict[str, Any], done: dict[str, Job]) -> list[Job]:
+        if id(chunks) in self._scattered:  # each chunk of a round names the whole round before it
+            return self._scattered[id(chunks)][1]
         starts = range(0, chunks.total, chunks.size)
         if len(self.jobs) + len(starts) > MAX_JOBS:
             raise UserError(
@@ -87,10 +90,11 @@ class _Builder:
             needs = chunks.needs + Needs(values={"start": start, "stop": stop})
             output = f"chunks/{chunks.rule}/{start}-{stop}-{{}}.npz"
             jobs.append(self._from_needs(chunks.rule, function, output, needs, data, done))
+        self._scattered[id(chunks)] = (chunks, jobs)
         return jobs
 
     def stages(self, resolved: Resolved, prefix: str) -> dict[str, Job]:
-        data = resolved.settings.as_data()
+        data, self._scattered = resolved.settings.as_data(), {}
         self._size = max(len(resolved.cell.variables) / len(VARIABLES), 1.0)
         done: dict[str, Job] = {}
         wanted = {

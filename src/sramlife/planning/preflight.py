@@ -35,6 +35,7 @@ class Resolved:
     warnings: tuple[str, ...]
     assumed: dict[str, str] = field(default_factory=dict)  # by key: its value, and why
     _load: Callable[[TechnologySettings, CellSettings], tuple[Technology, list[str]]] | None = None
+    base: Settings | None = None  # for a scenario, the base config as it was written
 
     @cached_property
     def cell(self) -> Cell:
@@ -155,6 +156,7 @@ def resolve_all(config: Config) -> list[tuple[Scenario | None, Resolved]]:
             tuple(warnings),
             described(assumed),
             load,
+            None if given is config.settings else config.settings,
         )
 
     resolved = []

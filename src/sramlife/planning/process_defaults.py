@@ -137,7 +137,7 @@ class _Derivation:
         wanted = self.settings.limits.bit_differential or 0.1 * self.technology.vdd
         charge = _SENSE_MARGIN * wanted * self.settings.read.bitline_capacitance
         reason = "what the nominal cell needs for twice the bit differential's limit"
-        return Assumed(_round(charge / self._read_current, 1e-10, 1e-5), reason)
+        return Assumed(_round(charge / self._read_current, 5e-11, 1e-5), reason)
 
     def _frequency(self) -> Assumed:
         cycle = _SENSE_TIMES_A_CYCLE * self.settings.read.sense_time
