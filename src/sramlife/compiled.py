@@ -23,12 +23,12 @@ def _cache_for(package: Path) -> str:
     return str(cache_folder() / "numba" / hashlib.sha256(sources).hexdigest()[:16])
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, allocates: bool = True) -> Function:
     """An entry point from Python. It releases the GIL, so threads can share the work."""
     usual = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = _cache_for(Path(inspect.getfile(function)).parent)
     try:
-        return cast(Function, _jit(function, cache=True))
+        return cast(Function, _jit(function, cache=True, _nrt=allocates))
     finally:
         numba.config.CACHE_DIR = usual
 
@@ -41,6 +41,20 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A kernel so small that a call would cost more than its work."""
     return cast(Function, _jit(function, forceinline=True))
+
+
+def lean(function: Function, inline: bool = False) -> Function:
+    """A kernel that makes no arrays, and so need not count references to those that it is given."""
+    bare = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, _jit(function, forceinline=inline, **bare))
+
+
+def lean_inlined(function: Function) -> Function:
+    return lean(function, inline=True)
+
+
+def lean_entry(function: Function) -> Function:
+    return compiled(function, allocates=False)
 
 
 def _jit(function: Callable[..., Any], **options: Any) -> Any:

@@ -3,24 +3,30 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-import numpy as np
-
-from sramlife.cell.metrics import METRICS, Engine
+from sramlife.cell.metrics import Engine, known_metrics
 from sramlife.cell.tables.audit import Audit, audited
-from sramlife.cell.tables.build import Tables
+from sramlife.cell.tables.devices.store import Store
 from sramlife.cell.tables.engine import TableEngine
+from sramlife.cell.tables.library import Library
 from sramlife.randomness import stream
-from sramlife.stages.context import Context, unpacked
+from sramlife.stages.context import Context
 
 TABLES_FILE = "tables.npz"
 Result = TypeVar("Result")
 
 
 def table_engine(context: Context) -> TableEngine:
-    with np.load(context.input("tables", TABLES_FILE)) as saved:
-        tables = Tables(**unpacked(saved))
-    distrusted = set(context.summary("tables")["left_to_ngspice"])
-    return TableEngine(tables, context.ngspice, distrusted=distrusted)
+    """On the tables that the `tables` stage settled. Those for other conditions follow suit."""
+    made = context.summary("tables")
+    reach = (made["lengths"][-1] - made["lengths"][0]) / 2
+    store = Store(context.input("tables", TABLES_FILE))
+    library = Library(made.get("length_reach", reach), made["step"], store)
+    return TableEngine(library, context.ngspice, distrusted=set(made["left_to_ngspice"]))
+
+
+def engine_of(context: Context) -> Engine:
+    """Unaudited: for a search whose answer is then confirmed under `audited`."""
+    return table_engine(context) if context.has("tables") else context.ngspice
 
 
 def note_audits(context: Context, audits: list[Audit], consequence: str) -> None:
@@ -28,7 +34,7 @@ def note_audits(context: Context, audits: list[Audit], consequence: str) -> None
     for audit in audits:
         if not audit.passed:
             context.warn(
-                f"{METRICS[audit.metric].label} failed the tables' audit, so {consequence}."
+                f"{known_metrics()[audit.metric].label} failed the tables' audit, so {consequence}."
             )
 
 

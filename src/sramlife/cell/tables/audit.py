@@ -2,14 +2,17 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
 import numpy as np
 
 from sramlife.arrays import Floats
-from sramlife.cell.metrics import METRICS, Engine
+from sramlife.cell.design import Cell
+from sramlife.cell.metrics import Engine, known_metrics
+from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.cell.tables.engine import TableEngine, public_name
+from sramlife.config.circuit import ReadSettings
 from sramlife.config.failure import TableSettings
 
 log = logging.getLogger(__name__)
@@ -29,11 +32,12 @@ class Audit:
 
 def compare(name: str, tabled: Floats, simulated: Floats, settings: TableSettings) -> Audit:
     """A failed simulation judges nothing; the simulator counts it. No judgement is no pass."""
-    is_current = METRICS[name].unit == "A"
+    is_current = known_metrics()[name].unit == "A"
     judged = ~np.isnan(simulated) & ~np.isnan(tabled)
-    errors = np.abs(tabled[judged] - simulated[judged])
-    errors /= np.abs(simulated[judged]) if is_current else 1
-    error = float(errors.max()) if judged.any() else np.inf
+    differing = judged & (tabled != simulated)  # two infinite retention voltages agree
+    errors = np.abs(tabled[differing] - simulated[differing])
+    errors /= np.abs(simulated[differing]) if is_current else 1
+    error = float(errors.max(initial=0)) if judged.any() else np.inf
     tolerance = settings.current_tolerance if is_current else settings.voltage_tolerance
     return Audit(name, int(judged.sum()), error, tolerance, error <= tolerance)
 
@@ -48,36 +52,63 @@ def audit_samples(
 
 @dataclass
 class Recorder:
-    """An engine that keeps a random few and the worst few of what the tables were asked."""
+    """An engine that keeps a random few and the worst few of what the tables answered."""
 
     engine: TableEngine
     keep: int
     rng: np.random.Generator
     # By metric as asked, rows of: random key, goodness, value, supply, then the sample.
     rows: dict[str, Floats] = field(default_factory=dict)
+    # For each of those rows, the ngspice engine at its conditions.
+    judges: dict[str, list[NgspiceEngine]] = field(default_factory=dict)
+
+    @property
+    def cell(self) -> Cell:
+        return self.engine.cell
+
+    @property
+    def ngspice(self) -> NgspiceEngine:
+        return self.engine.ngspice
 
     def at(self, vdd: float) -> Self:
-        return type(self)(self.engine.at(vdd), self.keep, self.rng, self.rows)
+        return replace(self, engine=self.engine.at(vdd))
+
+    def on(self, cell: Cell, read: ReadSettings | None = None) -> Self:
+        return replace(self, engine=self.engine.on(cell, read))
+
+    def flipped(self) -> Self:
+        return replace(self, engine=self.engine.flipped())
+
+    def covers(self, metric: str) -> bool:
+        return self.engine.covers(metric)
 
     def evaluate(self, metric: str, samples: Floats) -> Floats:
-        values = self.engine.evaluate(metric, samples)
-        if self.engine.covers(metric):
-            goodness = METRICS[public_name(metric)].sign * values
-            supply = np.full(len(values), self.engine.ngspice.cell.vdd)
-            rows = np.column_stack(
-                [self.rng.random(len(values)), goodness, values, supply, samples]
-            )
-            rows = np.vstack([self.rows.get(metric, rows[:0]), rows[np.isfinite(values)]])
-            chosen = np.unique(np.argsort(rows[:, :2], axis=0)[: self.keep])
-            self.rows[metric] = rows[chosen]
+        values, tabled = self.engine.evaluate_marked(metric, samples)
+        if (tabled := tabled & np.isfinite(values)).any():
+            self._record(metric, values[tabled], samples[tabled])
         return values
+
+    def _record(self, metric: str, values: Floats, samples: Floats) -> None:
+        kept = self.rows.get(metric, np.empty((0, 0)))
+        # Corners of one card may differ in their variables, and so in a sample's width.
+        rows = np.full((len(kept) + len(values), max(kept.shape[1], 4 + samples.shape[1])), np.nan)
+        rows[: len(kept), : kept.shape[1]] = kept
+        new = rows[len(kept) :]
+        new[:, 0] = self.rng.random(len(values))
+        new[:, 1] = known_metrics()[public_name(metric)].sign * values
+        new[:, 2], new[:, 3], new[:, 4 : 4 + samples.shape[1]] = values, self.cell.vdd, samples
+        chosen = np.unique(np.argsort(rows[:, :2], axis=0)[: self.keep])
+        judges = self.judges.get(metric, [])
+        self.judges[metric] = [judges[n] if n < len(kept) else self.ngspice for n in chosen]
+        self.rows[metric] = rows[chosen]
 
     def audit(self, settings: TableSettings) -> list[Audit]:
         pairs: dict[str, list[tuple[float, float]]] = {}
         for metric, rows in self.rows.items():
-            for supply in np.unique(rows[:, 3]):
-                group = rows[rows[:, 3] == supply]
-                simulated = self.engine.ngspice.at(supply).evaluate(metric, group[:, 4:])
+            judges = self.judges[metric]
+            for judge in dict.fromkeys(judges):
+                group = rows[[own is judge for own in judges]]
+                simulated = judge.evaluate(metric, group[:, 4 : 4 + len(judge.cell.variables)])
                 pairs.setdefault(public_name(metric), []).extend(
                     zip(group[:, 2], simulated, strict=True)
                 )
@@ -88,12 +119,14 @@ class Recorder:
 
 
 def audited(
-    engine: TableEngine,
+    engine: Engine,
     work: Callable[[Engine], Result],
     settings: TableSettings,
     rng: np.random.Generator,
 ) -> tuple[Result, list[Audit]]:
     """Do `work`, audit what it asked of the tables, and redo it without those that fail."""
+    if not isinstance(engine, TableEngine):
+        return work(engine), []
     failed: list[Audit] = []
     while True:
         recorder = Recorder(engine, settings.audit_samples, rng)

@@ -2,30 +2,38 @@
 
 import threading
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 
-from sramlife.arrays import Floats
-from sramlife.cell.metrics import METRICS, MIRROR
+from sramlife.arrays import Bools, Floats
+from sramlife.cell.design import Cell, Variation
+from sramlife.cell.metrics import METRICS, Engine, known_metrics
 from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.cell.tables.build import Tables
-from sramlife.cell.tables.lookup import FIRST_PASS_PLANE, spline_weights
-from sramlife.cell.tables.solver import KINDS, solve
+from sramlife.cell.tables.circuits import highest_level
+from sramlife.cell.tables.library import Library, length_reach
+from sramlife.cell.tables.solving import Solver
+from sramlife.config.circuit import ReadSettings
+from sramlife.config.settings import Settings
+from sramlife.spice.simulator import Simulator
 
-_ROWS_PER_TASK = 4096
+
+class _Solves(Protocol):
+    def solve(self, metric: str, samples: Floats) -> Floats: ...
 
 
 def public_name(metric: str) -> str:
-    return next(name for name, known in METRICS.items() if metric in (name, known.part))
+    return next(name for name, known in known_metrics().items() if metric in (name, known.part))
 
 
 @dataclass
 class TableEngine:
-    tables: Tables
+    """`open_engine` makes one for any cell. `Tables` serve the built-in 6T alone."""
+
+    tables: Library | Tables
     ngspice: NgspiceEngine
     threads: int = 1
     # Metrics that failed an audit, and are left to ngspice.
@@ -34,66 +42,79 @@ class TableEngine:
     outside: Counter[str] = field(default_factory=Counter)
     _ngspice_lock: threading.Lock = field(default_factory=threading.Lock)
 
+    @property
+    def cell(self) -> Cell:
+        return self.ngspice.cell
+
     def at(self, vdd: float) -> Self:
-        shared = (self.threads, self.distrusted, self.outside, self._ngspice_lock)
-        return type(self)(self.tables, self.ngspice.at(vdd), *shared)
+        return self.on(self.cell.at(vdd=vdd))
+
+    def on(self, cell: Cell, read: ReadSettings | None = None) -> Self:
+        tables, own = self.tables, self.cell
+        made_for = (own.technology, own.roles, own.temperature)
+        if (
+            isinstance(tables, Tables)
+            and (cell.technology, cell.roles, cell.temperature) != made_for
+        ):
+            tables = Library(float(np.ptp(tables.lengths)) / 2)
+        return replace(self, tables=tables, ngspice=self.ngspice.on(cell, read))
+
+    def flipped(self) -> Self:
+        return self._flipped
+
+    @cached_property
+    def _flipped(self) -> Self:
+        return replace(self, ngspice=self.ngspice.flipped())
 
     def covers(self, metric: str) -> bool:
         name = public_name(metric)
-        usable = not METRICS[name].transient and name not in self.distrusted
-        return usable and self._at_supply is not None
+        usable = name in METRICS and not METRICS[name].transient and name not in self.distrusted
+        return usable and self._solver is not None
 
     def evaluate(self, metric: str, samples: Floats) -> Floats:
-        covered = self.covers(metric)
+        return self.evaluate_marked(metric, samples)[0]
+
+    def evaluate_marked(self, metric: str, samples: Floats) -> tuple[Floats, Bools]:
+        """The values, and which of them came from the tables."""
+        covered = len(samples) > 0 and self.covers(metric)
         values = self.from_tables(metric, samples) if covered else np.full(len(samples), np.nan)
         missing = np.isnan(values)
         if missing.any():
             with self._ngspice_lock:
                 self.outside[public_name(metric)] += int(missing.sum()) * covered
                 values[missing] = self.ngspice.evaluate(metric, samples[missing])
-        return values
+        return values, ~missing
 
     def from_tables(self, metric: str, samples: Floats) -> Floats:
         """The tables' own answer: NaN for a sample outside them, never a clamped value."""
-        if metric == "read_margin":
-            return self._solve("v_trip", samples) - self._solve("v_read", samples)
-        if metric in METRICS and (part := METRICS[metric].part):
-            worse = np.minimum if METRICS[metric].higher_is_better else np.maximum
-            return worse(self._solve(part, samples), self._solve(part, samples[:, MIRROR]))
-        return self._solve(metric, samples)
+        solver = self._solver
+        return solver.solve(metric, samples) if solver else np.full(len(samples), np.nan)
 
     @cached_property
-    def _at_supply(self) -> tuple[Floats, Floats] | None:
-        """The tables with one more plane: the pass gate with its bit line at this supply."""
-        tables = self.tables
-        place = (self.ngspice.cell.vdd - tables.first_node) / tables.step
-        first = FIRST_PASS_PLANE + int(place)
-        if first + 4 >= len(tables.channel):
-            return None
-        weights = np.array(spline_weights(place - int(place)))
-        channel, side = (
-            np.concatenate([t, np.tensordot(weights, t[first : first + 4], 1)[None]], dtype=t.dtype)
-            for t in (tables.channel, tables.side)
-        )
-        return channel, side
+    def _solver(self) -> _Solves | None:
+        cell = self.cell
+        if isinstance(self.tables, Tables):
+            from sramlife.cell.tables.six_transistors import solver_for  # seldom needed
 
-    def _solve(self, kind: str, samples: Floats) -> Floats:
-        tables, planes = self.tables, self._at_supply
-        assert planes is not None
-        samples = np.ascontiguousarray(samples, dtype=float)
-        values = np.empty(len(samples))
-        axes = (tables.step, tables.first_gate, tables.first_node)
-        constant = (*planes, axes, tables.lengths, KINDS.index(kind), self.ngspice.cell.vdd)
+            return solver_for(self.tables, cell, self.threads)
+        with self._ngspice_lock:
+            packed = self.tables.packed(cell, self.ngspice.simulator, highest_level(cell))
+        return Solver(cell, packed, self.threads) if packed else None
 
-        def task(start: int) -> None:
-            rows = slice(start, start + _ROWS_PER_TASK)
-            solve(*constant, samples[rows], values[rows])
 
-        starts = range(0, len(samples), _ROWS_PER_TASK)
-        if self.threads > 1 and len(starts) > 1:
-            with ThreadPoolExecutor(self.threads) as pool:
-                list(pool.map(task, starts))
-        else:
-            for start in starts:
-                task(start)
-        return values
+def open_engine(
+    cell: Cell, variation: Variation, settings: Settings, simulator: Simulator
+) -> Engine:
+    """The engine that `settings` asks for, with tables that reach as far as `variation` does.
+
+    It simulates nothing until it is asked for a metric. Its answers are unaudited: see `audited`.
+    """
+    ngspice = NgspiceEngine(cell, simulator, settings.read)
+    if settings.engine != "tables":
+        return ngspice
+    return TableEngine(library_for(cell, variation, settings.tables.step), ngspice)
+
+
+def library_for(cell: Cell, variation: Variation, step: float) -> Library:
+    sigma = float(variation.sigma[cell.length_column])
+    return Library(length_reach(cell.technology.length, sigma), step)

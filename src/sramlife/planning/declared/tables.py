@@ -6,12 +6,14 @@ from sramlife.planning.preflight import Resolved
 def needs(r: Resolved) -> Needs | None:
     if r.settings.engine != "tables":
         return None
-    return DC_CELL + uses(KEY.tables, templates=["device"], length_sigma=r.length_sigma)
+    # Not the whole of `variation`, so that the tables outlive edits to the thresholds' deviations.
+    reach = {"length_sigma": r.length_sigma, "card_variables": r.cell.card_variables}
+    return DC_CELL + uses(KEY.tables, templates=["device_grid"], **reach)
 
 
 STAGE = Stage(
     "tables",
     "Tabulate each device in ngspice, for the fast engine.",
     needs,
-    cost=Cost(25, megabytes=2000),
+    cost=Cost(8, megabytes=1000),
 )

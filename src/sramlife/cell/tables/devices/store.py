@@ -1,0 +1,100 @@
+"""Finished tables, named by what they were made from, so that runs and corners share them."""
+
+import contextlib
+import hashlib
+import logging
+import os
+import tempfile
+import zipfile
+from dataclasses import fields
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from sramlife.cell.tables.devices.sweeps import Sweeper
+from sramlife.cell.tables.devices.table import DeviceTable, tabulate
+from sramlife.cell.tables.devices.terms import Spread
+from sramlife.locations import NETLISTS, cache_folder
+
+__all__: list[str] = []
+
+log = logging.getLogger(__name__)
+_CACHE_BYTES = 500 * 2**20
+
+
+@cache
+def _recipe() -> bytes:
+    sources = [*sorted(Path(__file__).parent.glob("*.py")), NETLISTS / "device_grid.cir"]
+    return b"".join(path.read_bytes() for path in (*sources, NETLISTS / "parts.inc"))
+
+
+def _name(sweeper: Sweeper, spreads: tuple[Spread, ...], span: float, precision: float) -> str:
+    # The device as ngspice gets it, and so whatever a corner or an override has changed.
+    moves = [{s.name: s.value(scaled)} for s in spreads for scaled in (-0.3, 0.1)]
+    moves += [{}, {s.name: s.value(0.2 / (1 + n)) for n, s in enumerate(spreads)}]
+    decks = [sweeper.subcircuit(moved) for moved in moves]
+    technology = sweeper.technology
+    reaches = [(s.reach, s.least_reach, s.shape) for s in spreads]
+    conditions = (float(sweeper.temperature), span, precision, reaches)
+    model = technology.compiled and technology.compiled.sha256
+    text = repr((decks, conditions, technology.ngspice.version, model))
+    return hashlib.sha256(_recipe() + text.encode()).hexdigest()[:32]
+
+
+def _read(path: Path, name: str) -> DeviceTable | None:
+    try:
+        with np.load(path) as saved:
+            return DeviceTable(*(saved[f"{name}.{field.name}"] for field in fields(DeviceTable)))
+    except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile):
+        return None  # missing or damaged, so it is made again
+
+
+def _write(path: Path, tables: dict[str, DeviceTable]) -> None:
+    arrays = {
+        f"{name}.{key}": v for name, table in tables.items() for key, v in vars(table).items()
+    }
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        np.savez(whole := Path(folder) / path.name, **arrays)
+        whole.replace(path)
+
+
+def _prune(folder: Path) -> None:
+    """Drop the tables that have gone unused longest."""
+    files = sorted(((f.stat(), f) for f in folder.glob("*.npz")), key=lambda x: -x[0].st_mtime)
+    total = 0
+    for status, file in files:
+        if (total := total + status.st_size) > _CACHE_BYTES:
+            file.unlink(missing_ok=True)
+
+
+class Store:
+    """Looks in memory, then in `saved` (a run's own file), then in the user's cache."""
+
+    def __init__(self, saved: Path | None = None) -> None:
+        self.saved = saved
+        self.tables: dict[str, DeviceTable] = {}
+
+    def fetch(
+        self, sweeper: Sweeper, spreads: tuple[Spread, ...], span: float, precision: float
+    ) -> DeviceTable:
+        """Raises SimulationError if it has to be made, and cannot be."""
+        name = _name(sweeper, spreads, span, precision)
+        path = cache_folder() / "tables" / f"{name}.npz"
+        table = self.tables.get(name) or (self.saved and _read(self.saved, name))
+        if not table and (table := _read(path, name)):
+            with contextlib.suppress(OSError):
+                os.utime(path)
+        if not table:
+            table = tabulate(sweeper, spreads, span, precision)
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                _write(path, {name: table})
+                _prune(path.parent)
+            except OSError as error:
+                log.info("the table is not kept for later runs: %s", error)
+        self.tables[name] = table
+        return table
+
+    def save(self, path: Path) -> None:
+        _write(path, self.tables)

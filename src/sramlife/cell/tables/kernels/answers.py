@@ -1,0 +1,159 @@
+"""A circuit's answer for each of many samples. NaN means: ask ngspice."""
+
+import math
+
+import numpy as np
+
+from sramlife.arrays import Floats
+from sramlife.cell.tables.kernels import layout
+from sramlife.cell.tables.kernels.currents import take_sample
+from sramlife.cell.tables.kernels.layout import LOBE, METER, RESIDUAL, RETENTION, WRITE, Record
+from sramlife.cell.tables.kernels.lobes import find_lobe, middle_is_clear, scan
+from sramlife.cell.tables.kernels.nodes import add_currents, copy_point, move, settle
+from sramlife.compiled import lean, lean_entry
+
+__all__: list[str] = []
+
+_LINE_TOLERANCE = 1e-5
+_PRIMING_SHIFT = 0.01
+
+
+@lean
+def _search(circuit: Record, tables: Record, pool: Floats, known: float, scans: bool) -> float:
+    """The line's voltage at which the lobe has the target's size, or `known` if that is more."""
+    now, low, high = circuit.now, circuit.lowest_line, circuit.highest_line
+    low = known if known > low else low
+    now.line = min(max(now.line, low), high)
+    below, above, last_line, last_value = -math.inf, math.inf, 0.0, 0.0
+    slope = 1.0 if circuit.kind == WRITE else 0.45
+    for attempt in range(60):
+        side = (
+            scan(circuit, tables, pool) if scans else find_lobe(circuit, tables, pool, attempt > 0)
+        )
+        line, value = now.line, side - circuit.target
+        if math.isnan(value):
+            break
+        exact = circuit.lobe_by_line > 0
+        if exact:
+            slope = circuit.lobe_by_line
+        elif attempt:
+            secant = (value - last_value) / (line - last_line)
+            slope = secant if secant > 0 else slope / 4
+        below, above = (line, above) if value < 0 else (below, line)
+        if below >= high:
+            return line if circuit.highest_is_answer else math.nan
+        if above <= low:
+            return line if circuit.lowest_is_answer or line == known else math.nan
+        following = min(max(line - value / slope, low), high)
+        # The step is taken too, which leaves far less error than its own size.
+        near = abs(following - line) < (50 if exact else 20) * _LINE_TOLERANCE
+        if near and (exact or attempt) and low < following < high:
+            return min(max(following, below), above)
+        if abs(following - line) < 1e-9 or not below < following < above:
+            following = (max(below, low) + min(above, high)) / 2
+        if above - below < _LINE_TOLERANCE:
+            return following
+        last_line, last_value = line, value
+        move(
+            circuit,
+            now.diagonal * (following / line if circuit.kind == RETENTION else 1),
+            following,
+        )
+    return math.nan
+
+
+@lean
+def _answer(circuit: Record, tables: Record, pool: Floats, known: float) -> float:
+    """From the present point. Leaves the point of the answer in `peak`."""
+    now, kind = circuit.now, circuit.kind
+    if kind == LOBE:
+        value = find_lobe(circuit, tables, pool, np.bool_(False))
+    elif kind in (WRITE, RETENTION):
+        value = _search(circuit, tables, pool, known, np.bool_(False))
+    elif not settle(circuit, tables, pool, circuit.tolerance):
+        value = math.nan
+    elif kind == METER:
+        add_currents(circuit, tables, pool, np.intp(1))
+        # ngspice follows a cell that loses its state through time.
+        kept = now.nodes[0] - now.nodes[1] > circuit.least_diagonal and not circuit.outside
+        value = circuit.jacobian[circuit.node_count, RESIDUAL] if kept else math.nan
+    else:
+        first = 0.0 if kind == layout.SECOND_NODE else now.nodes[0]
+        second = 0.0 if kind == layout.FIRST_NODE else now.nodes[1]
+        value = second if kind == layout.SECOND_NODE else first - second
+    copy_point(circuit, now, circuit.peak)
+    if kind == WRITE and not math.isnan(value) and not middle_is_clear(circuit, tables, pool):
+        value = _search(circuit, tables, pool, known, np.bool_(True))
+    return value
+
+
+@lean
+def _prime(circuit: Record, tables: Record, pool: Floats) -> None:
+    """Solve the nominal cell, and find how its solution follows each device's threshold.
+
+    Every sample starts from there, so that none depends on its neighbours.
+    """
+    now, nominal, peak = circuit.now, circuit.nominal, circuit.peak
+    copy_point(circuit, circuit.cold, now)
+    solved = not math.isnan(_answer(circuit, tables, pool, math.nan))
+    copy_point(circuit, peak if solved else circuit.cold, nominal)
+    for index in range(circuit.device_count if solved else 0):
+        circuit.devices[index].all_shift = _PRIMING_SHIFT
+        copy_point(circuit, nominal, now)
+        if not math.isnan(
+            _answer(circuit, tables, pool, math.nan) + peak.diagonal + nominal.diagonal
+        ):
+            slopes = circuit.by_shift[index]
+            slopes.diagonal = (peak.diagonal - nominal.diagonal) / _PRIMING_SHIFT
+            slopes.line = (peak.line - nominal.line) / _PRIMING_SHIFT
+            for node in range(circuit.node_count):
+                slopes.nodes[node] = (peak.nodes[node] - nominal.nodes[node]) / _PRIMING_SHIFT
+        circuit.devices[index].all_shift = 0.0
+    circuit.primed = 1
+
+
+@lean
+def _predict(circuit: Record) -> None:
+    now = circuit.now
+    copy_point(circuit, circuit.nominal, now)
+    for index in range(np.uintp(circuit.device_count)):
+        slopes, shift = circuit.by_shift[index], circuit.devices[index].all_shift
+        now.diagonal += shift * slopes.diagonal
+        now.line += shift * slopes.line
+        for node in range(np.uintp(circuit.node_count)):
+            now.nodes[node] += shift * slopes.nodes[node]
+
+
+@lean
+def _rescale(circuit: Record, supply: float) -> None:
+    """Start a retention search at another supply."""
+    now = circuit.now
+    if not now.line > 0.5 * circuit.nominal.line:
+        copy_point(circuit, circuit.nominal, now)
+    now.diagonal *= supply / now.line
+    for node in range(circuit.node_count):
+        now.nodes[node] *= supply / now.line
+    now.line = supply
+
+
+@lean_entry
+def answer_all(
+    circuits: Record, tables: Record, pool: Floats, centre: Floats, samples: Floats, out: Floats
+) -> None:
+    """Fill `out`. For retention it comes with the other lobe's supply, which is then a floor."""
+    circuit = circuits[0]
+    if not circuit.primed:
+        _prime(circuit, tables, pool)
+    for row in range(len(samples)):
+        known = out[row] if circuit.kind == RETENTION else math.nan
+        out[row] = math.nan
+        if take_sample(circuit, tables, pool, samples[row], centre):
+            _predict(circuit)
+            if circuit.only_guesses:
+                out[row] = circuit.now.line
+                continue
+            if circuit.kind == RETENTION:
+                # Far under the nominal cell's supply, a cell with no gain can seem to retain.
+                start = known if known > 0 else max(circuit.now.line, circuit.nominal.line)
+                _rescale(circuit, start)
+            out[row] = _answer(circuit, tables, pool, known)

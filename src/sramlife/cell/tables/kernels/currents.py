@@ -1,0 +1,190 @@
+"""Looking a device up in its table. Off the table the circuit is marked, and no answer stands."""
+
+import math
+
+import numpy as np
+
+from sramlife.arrays import Floats
+from sramlife.cell.tables.kernels import lanes
+from sramlife.cell.tables.kernels.lanes import filled, load, tiled, times, times_plus
+from sramlife.cell.tables.kernels.layout import (
+    LEAK_WEIGHTS,
+    SHIFT_WEIGHT,
+    SIGN,
+    SOURCE,
+    UNIFORM,
+    WEIGHTS,
+    Record,
+)
+from sramlife.compiled import lean, lean_inlined
+
+__all__: list[str] = []
+
+# A current out of a net, and its slopes by that net, the channel's other end, gate and body.
+Flow = tuple[float, float, float, float, float]
+
+
+@lean_inlined
+def _locate(circuit: Record, axis: Record, volts: float) -> tuple[int, float]:
+    """The piece, and the distance into it."""
+    if not axis.first <= volts <= axis.last:
+        circuit.outside = 1
+        volts = axis.last if volts > axis.last else axis.first
+    # Unsigned indices spare numba its checks for negative ones.
+    piece = np.uintp(axis.piece_at[np.uintp(np.intp((volts - axis.first) * axis.cells_per_volt))])
+    piece += np.uintp(volts >= axis.starts[piece + np.uintp(1)])
+    while volts >= axis.starts[piece + np.uintp(1)]:
+        piece += np.uintp(1)
+    return np.intp(piece), volts - axis.starts[piece]
+
+
+@lean_inlined
+def _splines(pool: Floats, axis: Record, piece: int, distance: float) -> tuple[Record, Record]:
+    """The piece's four B-splines and their slopes, tiled."""
+    start, t = axis.basis + 16 * piece, filled(distance)
+    cubic = tiled(pool, start + 12)
+    value = times_plus(cubic, t, tiled(pool, start + 8))
+    slope = times_plus(cubic, t, value)
+    value = times_plus(value, t, tiled(pool, start + 4))
+    return times_plus(value, t, tiled(pool, start)), times_plus(slope, t, value)
+
+
+@lean_inlined
+def _mixed(a: Record, b: Record, c: Record, d: Record, weights: Record) -> Record:
+    pair = times_plus(a, lanes.all_a(weights), times(b, lanes.all_b(weights)))
+    return times_plus(c, lanes.all_c(weights), times_plus(d, lanes.all_d(weights), pair))
+
+
+@lean_inlined
+def channel_flow(circuit: Record, tables: Record, pool: Floats, tap: Record) -> Flow:
+    device = circuit.devices[tap.device]
+    table, sign, volts = tables[np.uintp(device.table)], device.sign, circuit.volts
+    own, other = sign * volts[tap.own], sign * volts[tap.other]
+    is_low = own < other
+    low = min(own, other)
+    gate = sign * volts[tap.gate] - low - device.all_shift
+    start = table.channel + is_low * table.end_stride
+    start += (is_low != (tap.terminal == SOURCE)) * table.orientation_stride
+    tied = tap.tied and not is_low
+    body_piece, into_body, shear_slope = table.tied_plane, 0.0, 0.0
+    if not tied:
+        body_piece, into_body = _locate(circuit, table.body, low - sign * volts[tap.body])
+        shear, row = table.shear, np.uintp(body_piece)
+        linear, square, cubic = shear[row, 1], shear[row, 2], shear[row, 3]
+        gate -= shear[row, 0] + into_body * (linear + into_body * (square + into_body * cubic))
+        shear_slope = linear + into_body * (2 * square + 3 * into_body * cubic)
+    gate_piece, into_gate = _locate(circuit, table.gate, gate)
+    drain_piece, into_drain = _locate(circuit, table.drain, abs(own - other))
+    start += gate_piece * table.gate_stride + body_piece * table.body_stride + 4 * drain_piece
+
+    weights, plane = np.uintp(tap.device * WEIGHTS), table.body_stride
+    patch, patch_by_body = load(pool, start), filled(0.0)
+    if tied:
+        for term in range(1, table.terms):
+            weight = filled(circuit.weights[weights + np.uintp(term)])
+            patch = times_plus(load(pool, start + term * table.term_stride), weight, patch)
+    else:
+        a, b = patch, load(pool, start + plane)
+        c, d = load(pool, start + 2 * plane), load(pool, start + 3 * plane)
+        for term in range(1, table.terms):
+            weight = filled(circuit.weights[weights + np.uintp(term)])
+            start += table.term_stride
+            a = times_plus(load(pool, start), weight, a)
+            b = times_plus(load(pool, start + plane), weight, b)
+            c = times_plus(load(pool, start + 2 * plane), weight, c)
+            d = times_plus(load(pool, start + 3 * plane), weight, d)
+        bodies, body_slopes = _splines(pool, table.body, body_piece, into_body)
+        patch, patch_by_body = _mixed(a, b, c, d, bodies), _mixed(a, b, c, d, body_slopes)
+
+    gates, gate_slopes = _splines(pool, table.gate, gate_piece, into_gate)
+    drains, drain_slopes = _splines(pool, table.drain, drain_piece, into_drain)
+    drains = lanes.repeated(drains)
+    both = times(gates, drains)
+    logarithm, by_gate, by_drain, by_body = lanes.totals(
+        times(patch, both),
+        times(patch, times(gate_slopes, drains)),
+        times(patch, times(gates, lanes.repeated(drain_slopes))),
+        times(patch_by_body, both),
+    )
+    conductance = tap.weight * math.exp(np.float32(logarithm))
+    current = conductance * (own - other)
+    by_body -= by_gate * shear_slope
+    by_high, by_low = current * by_drain, current * (by_body - by_gate - by_drain)
+    by_own, by_other = (by_low, by_high) if is_low else (by_high, by_low)
+    return (
+        sign * current,
+        by_own + conductance,
+        by_other - conductance,
+        current * by_gate,
+        -current * by_body,
+    )
+
+
+@lean_inlined
+def leak_flow(circuit: Record, tables: Record, pool: Floats, tap: Record) -> Flow:
+    """Of a terminal, with both ends of the channel at the voltage of the net `own`."""
+    device = circuit.devices[tap.device]
+    table, sign, volts = tables[np.uintp(device.table)], device.sign, circuit.volts
+    own = volts[tap.own]
+    gate = sign * (volts[tap.gate] - own) - device.shift
+    gate_piece, into_gate = _locate(circuit, table.leak_gate, gate)
+    level_piece, into_level = _locate(circuit, table.leak_level, sign * (own - volts[tap.body]))
+    start = table.leak + tap.terminal * table.terminal_stride
+    start += gate_piece * table.leak_gate_stride + 4 * level_piece
+    patch, weights = load(pool, start), np.uintp(tap.device * WEIGHTS + LEAK_WEIGHTS)
+    for term in range(1, table.leak_terms):
+        weight = filled(circuit.weights[weights + np.uintp(term)])
+        patch = times_plus(load(pool, start + term * table.leak_term_stride), weight, patch)
+    gates, gate_slopes = _splines(pool, table.leak_gate, gate_piece, into_gate)
+    levels, level_slopes = _splines(pool, table.leak_level, level_piece, into_level)
+    along = times(patch, lanes.repeated(levels))
+    across = times(patch, times(gates, lanes.repeated(level_slopes)))
+    current, by_gate, by_level, _ = lanes.totals(
+        times(along, gates), times(along, gate_slopes), across, across
+    )
+    scale = tap.weight
+    by_gate, by_level = scale * by_gate, scale * by_level
+    return sign * scale * current, by_level - by_gate, 0.0, by_gate, -by_level
+
+
+@lean
+def take_sample(
+    circuit: Record, tables: Record, pool: Floats, sample: Floats, centre: Floats
+) -> bool:
+    """Set each device's shift and weights. False if the sample is outside the tables."""
+    for index in range(circuit.device_count):
+        device = circuit.devices[index]
+        table, shift = tables[device.table], 0.0
+        for column in device.shift_columns:
+            shift += sample[column] if column >= 0 else 0.0
+        for variable in range(table.variables):
+            column = device.columns[variable]
+            value = sample[column] - centre[column]
+            if table.shapes[variable] == UNIFORM:
+                value = math.erf(value / math.sqrt(2))
+            elif table.shapes[variable] == SIGN:
+                value = np.sign(value)
+            else:
+                value *= table.per_reach[variable]
+            if not abs(value) <= 1 + 1e-9:
+                return False
+            circuit.scaled[variable] = value
+        if not abs(shift) < math.inf:
+            return False
+        first = second = third = filled(0.0)
+        for row in range(table.monomial_count):
+            product = 1.0
+            for _ in range(table.monomials[row, 1]):
+                product *= circuit.scaled[table.monomials[row, 0]]
+            for _ in range(table.monomials[row, 3]):
+                product *= circuit.scaled[table.monomials[row, 2]]
+            start, factor = table.mixtures + row * WEIGHTS, filled(product)
+            first = times_plus(load(pool, start), factor, first)
+            second = times_plus(load(pool, start + 16), factor, second)
+            third = times_plus(load(pool, start + 32), factor, third)
+        lanes.store(circuit.weights, index * WEIGHTS, first)
+        lanes.store(circuit.weights, index * WEIGHTS + 16, second)
+        lanes.store(circuit.weights, index * WEIGHTS + 32, third)
+        device.shift = shift
+        device.all_shift = shift + circuit.weights[index * WEIGHTS + SHIFT_WEIGHT]
+    return True

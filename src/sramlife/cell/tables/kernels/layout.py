@@ -1,0 +1,135 @@
+"""The records that the compiled solver reads. Fixed sizes let it pass each by one pointer."""
+
+from typing import Any
+
+import numpy as np
+
+__all__: list[str] = []
+
+Record = Any  # one element of a structured array
+
+MOST_DEVICES, MOST_NETS, MOST_NODES, MOST_VARIABLES = 32, 72, 32, 96
+MOST_PIECES, AXIS_CELLS = 255, 1024
+# A device's weights for one sample: the channel's terms, the leaks', and last its threshold shift.
+LEAK_WEIGHTS, SHIFT_WEIGHT, WEIGHTS = 32, 47, 48
+NORMAL, UNIFORM, SIGN = range(3)
+# What is asked of a circuit.
+LOBE, WRITE, RETENTION, FIRST_NODE, SECOND_NODE, NODE_GAP, METER = range(7)
+DRAIN, SOURCE, GATE = range(3)
+# The Jacobian's columns after the nodes': the two drives, the residual, and one that is ignored.
+BY_DIAGONAL, BY_LINE, RESIDUAL, UNUSED = range(MOST_NODES, MOST_NODES + 4)
+MIDDLE_POINTS = 3
+
+
+def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
+    return np.dtype(list(fields), align=True)
+
+
+# Fields of whole numbers that are called `basis`, `channel`, `leak` or `mixtures` are offsets into
+# the pool, the one float32 array that holds all tables.
+AXIS = _record(
+    ("first", "f8"),
+    ("last", "f8"),
+    ("cells_per_volt", "f8"),
+    ("basis", "i8"),  # [piece, power, spline]
+    ("piece_at", "u1", AXIS_CELLS + 8),
+    ("starts", "f8", MOST_PIECES + 1),
+)
+TABLE = _record(
+    ("channel", "i8"),  # [orientation, end, gate piece, body, term, drain, 4 gates]
+    ("orientation_stride", "i8"),  # 0 for a symmetric channel
+    ("end_stride", "i8"),
+    ("gate_stride", "i8"),
+    ("body_stride", "i8"),
+    ("term_stride", "i8"),
+    ("terms", "i8"),
+    ("tied_plane", "i8"),  # a last plane holds the device with its source on its body
+    ("leak", "i8"),  # [terminal, gate piece, term, level, 4 gates]
+    ("terminal_stride", "i8"),
+    ("leak_gate_stride", "i8"),
+    ("leak_term_stride", "i8"),
+    ("leak_terms", "i8"),
+    ("mixtures", "i8"),  # [monomial, WEIGHTS]
+    ("monomial_count", "i8"),
+    ("variables", "i8"),
+    ("gate", AXIS),
+    ("drain", AXIS),
+    ("body", AXIS),
+    ("leak_gate", AXIS),
+    ("leak_level", AXIS),
+    ("shear", "f8", (MOST_PIECES, 4)),
+    ("per_reach", "f8", MOST_VARIABLES),
+    ("shapes", "u1", MOST_VARIABLES),
+    ("monomials", "u1", (8 * MOST_VARIABLES, 4)),
+)
+DEVICE = _record(
+    ("table", "i8"),
+    ("sign", "f8"),
+    ("shift_columns", "i2", 2),  # its own and its die's; -1 for none
+    ("columns", "i2", MOST_VARIABLES),  # of its table's variables
+    ("shift", "f8"),
+    ("all_shift", "f8"),  # with that which stands for its other variables
+)
+# A current out of a net, which is added to a row of the equations.
+TAP = _record(
+    ("device", "u1"),
+    ("terminal", "u1"),  # drain, source or gate
+    ("row", "u1"),
+    ("own", "u1"),
+    ("other", "u1"),
+    ("gate", "u1"),
+    ("body", "u1"),
+    ("tied", "u1"),  # whether `other` always has the body's voltage
+    ("weight", "f8"),  # for a resistor, its conductance
+)
+# A net's voltage is its level, plus a node's, plus its shares of the two drives.
+NET = _record(("level", "f8"), ("by_diagonal", "f8"), ("by_line", "f8"), ("column", "u8"))
+# `diagonal` is Q - QB along a butterfly. `line` is the voltage that a search moves.
+POINT = _record(
+    ("diagonal", "f8"),
+    ("line", "f8"),
+    ("curvature", "f8"),
+    ("nodes", "f8", MOST_NODES),
+)
+CIRCUIT = _record(
+    ("kind", "i8"),
+    ("device_count", "i8"),
+    ("net_count", "i8"),
+    ("node_count", "i8"),
+    # Where the taps of channels, leaks and resistors begin and end: the nodes', then the meter's.
+    ("tap_ranges", "i8", (2, 4)),
+    ("supply", "f8"),
+    ("supply_by_line", "f8"),
+    ("lowest_level", "f8"),
+    ("highest_level", "f8"),
+    ("least_diagonal", "f8"),  # of a peak that needs no scan to confirm it
+    ("lowest_line", "f8"),
+    ("highest_line", "f8"),
+    ("lowest_is_answer", "i8"),  # an end that the metric defines, and not the tables'
+    ("highest_is_answer", "i8"),
+    ("target", "f8"),  # the lobe that a search looks for
+    ("tolerance", "f8"),
+    ("only_guesses", "i8"),  # answer with where a search would start
+    ("primed", "i8"),
+    ("greatest_leak", "f8"),
+    ("outside", "i8"),
+    ("last_leak", "f8"),
+    ("lobe_by_line", "f8"),
+    ("devices", DEVICE, MOST_DEVICES),
+    ("nets", NET, MOST_NETS),
+    ("taps", TAP, 16 * MOST_DEVICES),
+    ("now", POINT),
+    ("cold", POINT),  # a guess that needs no solution
+    ("nominal", POINT),
+    ("by_shift", POINT, MOST_DEVICES),
+    ("middle", POINT, MIDDLE_POINTS),
+    ("peak", POINT),
+    ("volts", "f8", MOST_NETS),
+    ("jacobian", "f8", (MOST_NODES + 1, UNUSED + 1)),
+    ("pull", "f8", MOST_NODES),
+    ("radius", "f8", MOST_NODES),
+    ("last_step", "f8", MOST_NODES),
+    ("weights", "f4", MOST_DEVICES * WEIGHTS),
+    ("scaled", "f8", MOST_VARIABLES),
+    ("gaps", "f8", 512),
+)
