@@ -44,12 +44,13 @@ def _program() -> str:
     return path
 
 
-def _finfet_model() -> str:
+def _compiled_model(family: str) -> str:
     from sramlife.spice.installation import choose_ngspice
     from sramlife.spice.osdi import find_model
 
     ngspice = choose_ngspice(needs_osdi=True)
-    return f"{find_model(None, ngspice.library).path}, with ngspice {ngspice.version}"
+    model = find_model(None, ngspice.library, family)
+    return f"{model.name}, {model.path}, with ngspice {ngspice.version}"
 
 
 def _slurm() -> str:
@@ -68,7 +69,8 @@ _CHECKS: tuple[tuple[str, Callable[[], str], bool], ...] = (
     ("ngspice library", _library, True),
     ("Default technology", _simulation, True),
     ("ngspice program", _program, False),
-    ("BSIM-CMG", _finfet_model, False),
+    ("BSIM-CMG", lambda: _compiled_model("BSIM-CMG"), False),
+    ("PSP", lambda: _compiled_model("PSP"), False),
     ("Slurm plugin", _slurm, False),
 )
 

@@ -37,6 +37,11 @@ class Sheet:
     warnings: list[str]
 
 
+def _sweep(technology: Technology) -> tuple[Floats, Floats]:
+    """Gate and drain voltages."""
+    return technology.vdd * np.linspace(-0.25, 1, 126), np.array([LINEAR_DRAIN, technology.vdd])
+
+
 def _crossing(gates: Floats, current: Floats, level: float) -> float:
     logarithm = np.maximum.accumulate(np.log(np.maximum(current, 1e-30)))
     return float(np.interp(np.log(level), logarithm, gates, left=np.nan, right=np.nan))
@@ -44,8 +49,7 @@ def _crossing(gates: Floats, current: Floats, level: float) -> float:
 
 def _figures(probe: Probe, gates: Floats, curves: Floats) -> DeviceFigures:
     technology, role = probe.technology, probe.role
-    width = technology.transistor(role.polarity, role.size, technology.length).gate_width
-    level = THRESHOLD_CURRENT * width / technology.length
+    level = THRESHOLD_CURRENT * technology._device(role).gate_width / technology.gate_length(role)
     linear, saturated = (_crossing(gates, current, level) for current in curves.T)
     decades = np.diff(np.log10(np.maximum(curves[:, 1], 1e-13))).max()
     return DeviceFigures(
@@ -90,8 +94,7 @@ def _doubts(by_temperature: Mapping[float, DeviceFigures], vdd: float) -> list[s
 
 def device_sheet(technology: Technology, roles: Mapping[str, Role], simulator: Simulator) -> Sheet:
     """For the cell's pull-down and pull-up. Raises UserError for a device that cannot work."""
-    gates = technology.vdd * np.linspace(-0.25, 1, 126)
-    drains = np.array([LINEAR_DRAIN, technology.vdd])
+    gates, drains = _sweep(technology)
     sheet = Sheet([], gates, {}, [])
     for role in (roles["pd"], roles["pu"]):
         figures = {}
