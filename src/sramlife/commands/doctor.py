@@ -29,10 +29,14 @@ def _library() -> str:
 
 
 def _simulation() -> str:
-    from sramlife.config.circuit import CellSettings, TechnologySettings
-    from sramlife.planning.preflight import checked_technology
+    from sramlife.config.technology import TechnologySettings
+    from sramlife.spice.loading import load_technology
+    from sramlife.spice.netlist import Role
+    from sramlife.spice.sheet import device_sheet
 
-    technology, _ = checked_technology(TechnologySettings(), CellSettings())
+    technology = load_technology(TechnologySettings())
+    with technology.simulator() as simulator:
+        device_sheet(technology, {"pd": Role("nmos", 1), "pu": Role("pmos", 1)}, simulator)
     return f"{technology.name} simulates"
 
 

@@ -1,11 +1,9 @@
 """A check that a card means to sramlife what it means to ngspice.
 
 ngspice reads the card's own text, and a few currents of each device are compared with those of the
-converted card. A pass is remembered by the content of both decks.
+converted card. The outcome is remembered by the content of both decks.
 """
 
-import contextlib
-import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
@@ -13,7 +11,6 @@ import numpy as np
 
 from sramlife.arrays import Floats
 from sramlife.errors import UserError
-from sramlife.locations import cache_folder
 from sramlife.spice.conversion import _HIGHEST_CELSIUS
 from sramlife.spice.elaborate import _SCALED, _unit
 from sramlife.spice.library_files import Library
@@ -21,6 +18,7 @@ from sramlife.spice.netlist import Role
 from sramlife.spice.original import NotReadableError, original_text
 from sramlife.spice.outline import needed
 from sramlife.spice.process import NgspiceProcess, SimulationError
+from sramlife.spice.remembered import remembered
 from sramlife.spice.technology import Technology
 from sramlife.spice.trial import TIMEOUT, bias_deck, bias_points, own_deck, signed_supply
 
@@ -111,22 +109,20 @@ def _check(case: _Case, process: NgspiceProcess) -> None:
 def _outcome(case: _Case, technology: Technology, processes: list[NgspiceProcess]) -> str:
     """Nothing if the two agree, or else why they could not be compared."""
     compiled = technology.compiled
-    content = repr((case, technology.ngspice, compiled and compiled.sha256, TOLERANCE, FLOOR))
-    passed = cache_folder() / "compared" / hashlib.sha256(content.encode()).hexdigest()
-    with contextlib.suppress(OSError):
-        return passed.read_text()
-    if not processes:
-        processes.append(NgspiceProcess(technology.ngspice.library, compiled and compiled.path))
-        processes[0].command("set ngbehavior=hsa")  # what the open PDKs ask for
-    try:
-        _check(case, processes[0])
-    except NotReadableError as error:
-        processes.pop().close()  # a failed load may have left it in any state
-        return str(error)
-    with contextlib.suppress(OSError):  # a cache that cannot be written only costs time
-        passed.parent.mkdir(parents=True, exist_ok=True)
-        passed.touch()
-    return ""
+    library = technology.ngspice.library
+
+    def check() -> str:
+        if not processes:
+            processes.append(NgspiceProcess(library, compiled.path if compiled else None))
+            processes[0].command("set ngbehavior=hsa")  # what the open PDKs ask for
+        try:
+            _check(case, processes[0])
+        except NotReadableError as error:
+            processes.pop().close()  # a failed load may have left it in any state
+            return str(error)
+        return ""
+
+    return remembered(library, [case, compiled and compiled.sha256], str, check)
 
 
 def compare(

@@ -9,6 +9,7 @@ from sramlife.errors import UserError
 from sramlife.locations import GET_NGSPICE
 from sramlife.spice.library import OLDEST_VERSION, find_libraries, install_command
 from sramlife.spice.process import NgspiceProcess, SimulationError
+from sramlife.spice.remembered import remembered
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,10 @@ class Ngspice:
 
 @cache
 def describe_library(library: Path) -> Ngspice:
+    return remembered(str(library), "version", Ngspice, lambda: _ask(library))
+
+
+def _ask(library: Path) -> Ngspice:
     try:
         process = NgspiceProcess(str(library))
     except SimulationError as error:

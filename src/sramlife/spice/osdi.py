@@ -19,6 +19,7 @@ from sramlife.errors import UserError
 from sramlife.locations import cache_folder
 from sramlife.spice.installation import choose_ngspice
 from sramlife.spice.process import NgspiceProcess, SimulationError
+from sramlife.spice.remembered import remembered
 
 SETUP_COMMAND = "sramlife setup-cmg"
 PSP_SETUP_COMMAND = "sramlife setup-psp"
@@ -180,6 +181,11 @@ def _verify_polarities(process: NgspiceProcess, model: CompiledModel) -> None:
 @cache
 def inspect_model(path: Path, library: str, family: str = "BSIM-CMG") -> CompiledModel:
     """Load a compiled model, list its parameters and verify both polarities."""
+    key = [str(path), _sha256(path), family]
+    return remembered(library, key, CompiledModel, lambda: _inspect(path, library, family))
+
+
+def _inspect(path: Path, library: str, family: str) -> CompiledModel:
     try:
         with NgspiceProcess(library) as process:
             built_in = _device_names(process)

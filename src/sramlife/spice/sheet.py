@@ -10,6 +10,7 @@ from sramlife.errors import UserError
 from sramlife.spice.bench import Role
 from sramlife.spice.probe import Probe
 from sramlife.spice.process import SimulationError
+from sramlife.spice.remembered import remembered
 from sramlife.spice.simulator import Simulator
 from sramlife.spice.technology import Technology
 
@@ -112,3 +113,14 @@ def device_sheet(technology: Technology, roles: Mapping[str, Role], simulator: S
         sheet.figures.extend(figures.values())
         sheet.warnings.extend(_doubts(figures, technology.vdd))
     return sheet
+
+
+def cached_warnings(technology: Technology, roles: Mapping[str, Role]) -> list[str]:
+    """The device sheet's warnings. Devices that have been checked before are not simulated."""
+
+    def warnings() -> list[str]:
+        with technology.simulator() as simulator:
+            return device_sheet(technology, roles, simulator).warnings
+
+    key = technology._key("sheet", roles["pd"], roles["pu"])
+    return remembered(technology.ngspice.library, key, list[str], warnings)

@@ -16,6 +16,7 @@ from sramlife.spice.frames import ROOM_TEMPERATURE
 from sramlife.spice.installation import Ngspice
 from sramlife.spice.netlist import Netlist, Role
 from sramlife.spice.osdi import CompiledModel
+from sramlife.spice.remembered import adapter
 from sramlife.spice.simulator import Simulator
 from sramlife.spice.statistics import Variable, variables_of
 from sramlife.spice.varying import LENGTH, Varying
@@ -149,6 +150,10 @@ class Technology:
     @cached_property
     def _variables(self) -> dict[Role, tuple[Variable, ...]]:
         return {}
+
+    def _key(self, *more: object) -> list[object]:
+        """For `remembered`: all that the devices depend on."""
+        return [adapter(Technology).dump_python(self, mode="json"), *more]
 
     def __getstate__(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}

@@ -13,6 +13,7 @@ from sramlife.spice.elaborate import Primitive
 from sramlife.spice.installation import choose_ngspice
 from sramlife.spice.netlist import Role
 from sramlife.spice.process import NgspiceProcess, SimulationError
+from sramlife.spice.remembered import remembered
 from sramlife.spice.technology import _NOT_IN_NGSPICE, Technology
 
 __all__: list[str] = []
@@ -62,13 +63,18 @@ def passive_value(primitive: Primitive, origin: str) -> float:
     converted = model and Converted(model.kind, model.parameters, None, {}, [])
     part = Part(f"{letter}1", primitive.nodes, converted, primitive.parameters)
     deck = f"passive\n{Transistor((part,), 0).subcircuit('fet')}x1 d 0 0 0 fet\nvd d 0 ac 1\n.end\n"
-    try:
-        with NgspiceProcess(choose_ngspice().library) as process:
+    library = choose_ngspice().library
+
+    def measure() -> float:
+        with NgspiceProcess(library) as process:
             process.request(TIMEOUT, "load", deck)
             ((current,),) = process.request(TIMEOUT, "run", {}, "ac lin 1 1 1", _METERS[:1])
+        return float(f"{-1 / current.real if letter == 'r' else -current.imag / (2 * np.pi):.9g}")
+
+    try:
+        return remembered(library, deck, float, measure)
     except SimulationError as error:
         raise UserError(f"{origin}: ngspice rejects it: {error}. Mend the line.") from None
-    return float(f"{-1 / current.real if letter == 'r' else -current.imag / (2 * np.pi):.9g}")
 
 
 def trial_changes(
@@ -127,8 +133,15 @@ def alters_faithfully(technology: Technology, role: Role, process: NgspiceProces
 
 def tried(technology: Technology, roles: list[Role]) -> Technology:
     """The technology with its changes listed, and with how its samples are set decided."""
-    osdi = technology.compiled.path if technology.compiled else None
-    with NgspiceProcess(technology.ngspice.library, osdi) as process:
-        technology = replace(technology, changes=trial_changes(technology, roles, process))
-        faithful = all(alters_faithfully(technology, role, process) for role in roles)
-    return replace(technology, reloads=not faithful)
+    library = technology.ngspice.library
+
+    def trial() -> tuple[tuple[Change, ...], bool]:
+        osdi = technology.compiled.path if technology.compiled else None
+        with NgspiceProcess(library, osdi) as process:
+            changes = trial_changes(technology, roles, process)
+            changed = replace(technology, changes=changes)
+            return changes, all(alters_faithfully(changed, role, process) for role in roles)
+
+    key = technology._key("trial", roles)
+    changes, faithful = remembered(library, key, tuple[tuple[Change, ...], bool], trial)
+    return replace(technology, changes=changes, reloads=not faithful)
