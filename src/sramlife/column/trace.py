@@ -37,11 +37,18 @@ def _whole_number(text: str) -> int:
 
 
 def _word(text: str, width: int) -> int:
-    """Bits as wide as the array, or a number. Bit 0 is column 0."""
+    """Bits as wide as the array, or a number whose base is plain. Bit 0 is column 0."""
     if len(text) == width and not text.strip("01"):
         return int(text, 2)
-    if len(text) > 1 and not text.strip("01"):
-        raise ValueError(text)  # binary that has lost its leading zeros, or decimal
+    if len(text) > 1 and not text.strip("0"):
+        return 0
+    if len(text) > 1 and not re.fullmatch(r"0[xX].*|0[bB][01_]+|\d[.,]0", text):
+        # 55 is one word in decimal and another in hexadecimal, unless only one of them fits.
+        only_decimal = text.isascii() and text.isdigit() and int(text, 16) >> width
+        if not only_decimal or not text.strip("01"):
+            raise ValueError(text)
+    if text[:2].lower() == "0b" and len(text) == -(-width // 4) and len(text) != width + 2:
+        raise ValueError(text)  # 0b101101 is also eight hexadecimal digits
     word = _whole_number(text)
     if word >> width:
         raise ValueError(text)

@@ -2,7 +2,8 @@
 
 With z = shape * ln(t) - x . gamma the log-likelihood is concave in (shape, gamma), so Newton's
 method finds its one maximum. Every quantity of interest is fixed by a linear constraint there,
-which makes its profile likelihood just as safe.
+which makes its profile likelihood just as safe. Late entry alone breaks the concavity, so with it
+each step is turned uphill.
 """
 
 import math
@@ -38,6 +39,15 @@ def _log_density(distribution: Distribution, z: Floats) -> tuple[Floats, Floats,
     return -(z**2 + math.log(2 * math.pi)) / 2, -z, np.full(len(z), -1.0)
 
 
+def _log_survival(distribution: Distribution, z: Floats) -> tuple[Floats, Floats, Floats]:
+    """With its first and second derivatives."""
+    if distribution == "weibull":
+        return (value := -np.exp(z)), value, value
+    value = log_ndtr(-z)
+    hazard = np.exp(_log_density(distribution, z)[0] - value)
+    return value, -hazard, hazard * (z - hazard)
+
+
 def _log_between(distribution: Distribution, low: Floats, high: Floats) -> Floats:
     if distribution == "weibull":
         return np.log(-np.expm1(np.exp(low) - np.exp(high))) - np.exp(low)
@@ -46,68 +56,109 @@ def _log_between(distribution: Distribution, low: Floats, high: Floats) -> Float
     return larger + np.log(-np.expm1(log_ndtr(np.where(upper_tail, -high, low)) - larger))
 
 
+@dataclass(frozen=True)
+class _Terms:
+    """Rows of the data, each with z = theta . columns + offset."""
+
+    columns: Floats
+    offset: Floats | float
+    count: Floats
+
+    def z(self, theta: Floats) -> Floats:
+        return theta @ self.columns + self.offset
+
+    def sums(self, value: Floats, slope: Floats, bend: Floats) -> tuple[float, Floats, Floats]:
+        count, columns = self.count, self.columns
+        return count @ value, columns @ (count * slope), (columns * (count * bend)) @ columns.T
+
+
 class Likelihood:
-    """Parameters are (shape, gamma...). `covariates` has no constant column; one is added."""
+    """Parameters are (shape, gamma...). `covariates` has no constant column; one is added.
 
-    def __init__(self, data: LifeData, covariates: Floats, distribution: Distribution) -> None:
+    By row, `shift` is a known part of ln(life), and `offset` one of the log cumulative hazard.
+    """
+
+    def __init__(
+        self,
+        data: LifeData,
+        covariates: Floats,
+        distribution: Distribution,
+        shift: Floats | float = 0.0,
+        offset: Floats | float = 0.0,
+    ) -> None:
         self.distribution = distribution
-        self.centre = float(np.log(data.upper[data.failed]).mean())
-        exact = data.lower == data.upper
-        design = -np.column_stack([np.ones(len(exact)), covariates])
+        failed, exact = data.failed, data.lower == data.upper
+        shifts = np.broadcast_to(shift, exact.shape)
+        self.centre = float((np.log(data.upper[failed]) - shifts[failed]).mean())
 
-        def rows(times: Floats, which: np.ndarray) -> Floats:
-            usable = (times[which] > 0) & np.isfinite(times[which])
-            return np.column_stack(
-                [np.log(np.where(usable, times[which], 1)) - self.centre, design[which]]
+        def terms(times: Floats, rows: np.ndarray, count: Floats) -> _Terms:
+            usable = np.where(times > 0, times, 1)
+            columns = np.vstack(
+                [
+                    np.log(usable) - shifts[rows] - self.centre,
+                    -np.ones(len(times)),
+                    -covariates[rows].T,
+                ]
+            )
+            return _Terms(
+                columns, offset[rows] if isinstance(offset, np.ndarray) else offset, count
             )
 
-        self._exact, self._exact_count = rows(data.lower, exact), data.count[exact]
-        self._ends = (rows(data.lower, ~exact), rows(data.upper, ~exact))
-        self._open = (data.lower[~exact] == 0, ~data.failed[~exact])
-        self._count = data.count[~exact]
-        self._constant = -float(self._exact_count @ np.log(data.lower[exact]))
-        times = np.log(np.where(data.failed, data.upper, data.lower)) - self.centre
+        self._exact = terms(data.lower[exact], exact, data.count[exact])
+        # A unit that entered late is known to have survived until then, which is divided out.
+        entry = np.zeros(len(exact)) if data.entry is None else data.entry
+        alive, late = np.flatnonzero(~failed), np.flatnonzero(entry > 0)
+        self._concave = not len(late)
+        self._right = terms(
+            np.append(data.lower[alive], entry[late]),
+            np.append(alive, late),
+            np.append(data.count[alive], -data.count[late]),
+        )
+        spans = failed & ~exact
+        self._ends = [
+            terms(end[spans], spans, data.count[spans]) for end in (data.lower, data.upper)
+        ]
+        self._from_zero = data.lower[spans] == 0
+        self._exact_total = float(self._exact.count.sum())
+        self._constant = -float(self._exact.count @ np.log(data.lower[exact]))
+        times = np.log(data.last_seen) - shifts - self.centre
         shape = 1 / max(1.0, float(np.abs(times).max()) / 5)
         fraction = min(data.failures / data.count.sum(), 0.6)
-        self.start = np.zeros(1 + design.shape[1])
-        self.start[:2] = shape, -float(standard_quantile(distribution, fraction))
+        self.start = np.zeros(2 + covariates.shape[1])
+        self.start[:2] = shape, np.max(offset) - float(standard_quantile(distribution, fraction))
+
+    def _between(self, theta: Floats) -> tuple[float, Floats, Floats]:
+        low, high = (end.z(theta) for end in self._ends)
+        between = _log_between(self.distribution, np.where(self._from_zero, -np.inf, low), high)
+        count = self._ends[0].count
+        scores, hessian = np.zeros(self._ends[0].columns.shape), np.zeros((len(theta),) * 2)
+        for sign, z, end, is_open in zip(
+            (-1, 1), (low, high), self._ends, (self._from_zero, False), strict=True
+        ):
+            density, slope, _ = _log_density(
+                self.distribution, np.where(is_open, 0, np.minimum(z, 300))
+            )
+            pull = np.where(is_open, 0, sign * np.exp(density - between))
+            scores += pull * end.columns
+            hessian += (end.columns * (count * pull * slope)) @ end.columns.T
+        return count @ between, scores @ count, hessian - (scores * count) @ scores.T
 
     def __call__(self, theta: Floats) -> tuple[float, Floats, Floats]:
         """The log-likelihood, its gradient and its Hessian."""
         if not theta[0] > 0:
             return -math.inf, theta, np.eye(len(theta))
+        exact, right, total = self._exact, self._right, self._exact_total
         with np.errstate(all="ignore"):
-            weights, exact = self._exact_count, self._exact
-            density, slope, bend = _log_density(self.distribution, exact @ theta)
-            value = weights @ density + weights.sum() * math.log(theta[0]) + self._constant
-            gradient, hessian = (
-                (weights * slope) @ exact,
-                exact.T @ (exact * (weights * bend)[:, None]),
-            )
-            gradient[0] += weights.sum() / theta[0]
-            hessian[0, 0] -= weights.sum() / theta[0] ** 2
-
-            low, high = (rows @ theta for rows in self._ends)
-            between = _log_between(
-                self.distribution,
-                np.where(self._open[0], -np.inf, low),
-                np.where(self._open[1], np.inf, high),
-            )
-            scores = np.zeros(self._ends[0].shape)
-            for sign, z, rows, is_open in zip(
-                (-1, 1), (low, high), self._ends, self._open, strict=True
-            ):
-                density, slope, _ = _log_density(self.distribution, np.where(is_open, 0, z))
-                pull = np.where(is_open, 0, sign * np.exp(density - between))
-                scores += pull[:, None] * rows
-                hessian += rows.T @ (rows * (self._count * pull * slope)[:, None])
-            hessian -= scores.T @ (scores * self._count[:, None])
-            value += self._count @ between
-        return (
-            (float(value) if np.isfinite(value) else -math.inf),
-            gradient + self._count @ scores,
-            hessian,
-        )
+            parts = [
+                exact.sums(*_log_density(self.distribution, exact.z(theta))),
+                right.sums(*_log_survival(self.distribution, right.z(theta))),
+                *([self._between(theta)] if len(self._from_zero) else []),
+            ]
+            value = sum(part[0] for part in parts) + total * math.log(theta[0]) + self._constant
+            gradient, hessian = (np.sum([part[i] for part in parts], axis=0) for i in (1, 2))
+            gradient[0] += total / theta[0]
+            hessian[0, 0] -= total / theta[0] ** 2
+        return (float(value) if np.isfinite(value) else -math.inf), gradient, hessian
 
     def maximise(self, theta: Floats, free: Floats | None = None) -> tuple[Floats, float, Floats]:
         """From `theta`, along the columns of `free` only. Gives parameters, value and Hessian."""
@@ -119,7 +170,11 @@ class Likelihood:
             ):
                 break
             try:
-                step = free @ np.linalg.solve(-free.T @ hessian @ free, free.T @ gradient)
+                curvature = -free.T @ hessian @ free
+                if not self._concave:
+                    sizes, axes = np.linalg.eigh(curvature)
+                    curvature = (axes * np.abs(sizes)) @ axes.T
+                step = free @ np.linalg.solve(curvature, free.T @ gradient)
             except np.linalg.LinAlgError:
                 break
             gain = float(gradient @ step)
@@ -160,6 +215,8 @@ class Maximum:
     @classmethod
     def find(cls, likelihood: Likelihood) -> "Maximum":
         theta, value, hessian = likelihood.maximise(likelihood.start)
+        if not np.linalg.eigvalsh(-hessian).min() > 0:
+            raise NoMaximumError
         return cls(likelihood, theta, value, np.linalg.inv(-hessian))
 
     def location(self, index: int, offset: float = 0.0) -> tuple[float, Floats]:

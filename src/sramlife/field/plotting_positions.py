@@ -10,12 +10,16 @@ MOST_POINTS = 400
 
 
 def _kaplan_meier(data: LifeData) -> tuple[Floats, Floats]:
-    times, places = np.unique(data.lower, return_inverse=True)
+    times, places = np.unique(data.last_seen, return_inverse=True)
     leaving, failing = (
         np.bincount(places, data.count),
         np.bincount(places, data.count * data.failed),
     )
     at_risk = np.cumsum(leaving[::-1])[::-1]
+    if data.entry is not None:
+        watched_from = np.searchsorted(times, data.entry, side="right")
+        entering = np.bincount(watched_from, data.count, len(times) + 1)
+        at_risk -= np.cumsum(entering[::-1])[::-1][1:]
     with np.errstate(divide="ignore"):
         after = -np.expm1(np.cumsum(np.log1p(-failing / at_risk)))
     # Each point stands at the middle of its step.
@@ -38,12 +42,15 @@ def _turnbull(data: LifeData) -> tuple[Floats, Floats]:
         if np.allclose(mass, before, rtol=1e-5, atol=1e-3 * mass.min() + 1e-18):
             break
     failed = np.cumsum(mass)
+    # An exact failure stands at the middle of its step, as above.
+    exact = np.bincount(last - 1, data.count * (data.lower == data.upper), len(ends))
+    failed -= mass / 2 * exact / np.bincount(last - 1, data.count)
     shown = np.isfinite(ends) & (failed < 1 - 1e-9) & (failed > 1e-3 / data.count.sum())
     return ends[shown], failed[shown]
 
 
 def plotting_positions(data: LifeData) -> tuple[Floats, Floats]:
-    inspected = (data.failed & (data.lower < data.upper)).any()
+    inspected = (data.failed & (data.lower < data.upper)).any() and data.entry is None
     times, shares = _turnbull(data) if inspected else _kaplan_meier(data)
     if len(times) <= MOST_POINTS:
         return times, shares

@@ -1,4 +1,4 @@
-"""Life data from the forms that Minitab, JMP, SAS, R, Meeker's tables and Weibull++ export."""
+"""Life data or drift, from the tables that laboratories keep and statistics packages export."""
 
 import re
 from dataclasses import replace
@@ -6,18 +6,32 @@ from pathlib import Path
 
 import numpy as np
 
-from sramlife.arrays import Floats, Ints
-from sramlife.config.ageing import ReadingOptions
-from sramlife.field.data import LifeData
-from sramlife.tabular.columns import Columns
-from sramlife.tabular.headers import split_header
+from sramlife.config.life_data import ReadingOptions
+from sramlife.errors import UserError
+from sramlife.field.data import DriftData, LifeData, group_codes
+from sramlife.field.reading import layout
+from sramlife.field.reading.drift_rows import read_drift_rows
+from sramlife.field.reading.readouts import read_readouts, settle_counts
+from sramlife.field.reading.roles import OPTIONS, Roles, guess_roles, take_places
+from sramlife.field.reading.sheet import Sheet
+from sramlife.field.reading.spare import account_for_the_rest
+from sramlife.field.reading.statuses import EXACT as EXACT
+from sramlife.field.reading.statuses import INTERVAL as INTERVAL
+from sramlife.field.reading.statuses import LEFT as LEFT
+from sramlife.field.reading.statuses import RIGHT as RIGHT
+from sramlife.field.reading.stresses import STRESS_OPTIONS, given_stresses, read_stresses
+from sramlife.field.reading.unit_rows import read_unit_rows
+from sramlife.field.reading.vocabulary import role_of
+from sramlife.tabular.heading import Judge, starts_as_data
 from sramlife.tabular.table import Table, open_table
+from sramlife.tabular.units import parse_header
 
 
 def _names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(","))
 
 
+# The plainest header of each role. `reading.vocabulary` knows these and many more.
 TIME = _names(
     "time, times, t, ttf, life, lifetime, age, duration, seconds, minutes, hours, hour, hrs, days, "
     "weeks, months, years, cycles, miles, failure time, failure times, fail time, time to failure, "
@@ -35,7 +49,6 @@ _UNSAID = _names(
     "status, censor, cens, censoring, censor code, censoring indicator, state, state f or s, f or "
     "s, f s, type, result, outcome"
 )
-_IN_WORDS = {"kelvin": "temperature", "volts": "voltage", "lower": "start", "upper": "end"}
 STATUS = (*_ONE_IS_FAILED, *_ONE_IS_CENSORED, *_UNSAID)
 COUNT = _names(
     "count, counts, frequency, freq, qty, quantity, n, units, weight, number in state, number of "
@@ -44,163 +57,63 @@ COUNT = _names(
 KELVIN = _names("temperature, temp, celsius, kelvin, degrees, deg")
 VOLTS = _names("voltage, volts, volt, vdd, v, supply")
 
-_IGNORED = "(ignored)"
-EXACT, RIGHT, LEFT, INTERVAL = range(4)
-_WORDS = (
-    dict.fromkeys(_names("f, fail, failed, failure, exact, event, dead, broken"), EXACT)
-    | dict.fromkeys(
-        _names(
-            "c, s, r, rc, censored, censor, suspended, suspension, right, right censored, "
-            "survived, survivor, running, alive, ok, pass, unfailed"
-        ),
-        RIGHT,
-    )
-    | dict.fromkeys(_names("l, left, left censored"), LEFT)
-    | dict.fromkeys(_names("i, interval, interval censored"), INTERVAL)
+_IN_WORDS = {
+    "kelvin": "temperature",
+    "volts": "voltage",
+    "lower": "start",
+    "upper": "end",
+    "on_test": "sample size",
+    "install": "each unit's start",
+    "suspension": "survivors' time",
+}
+_SIZE_IN_TITLE = re.compile(
+    r"\b(?:sample size|ss|n|population|qty|units(?: on test| tested)?)\W{1,3}(\d+)\b"
+    r"|\b(\d+) (?:units|devices|duts|parts|samples|pcs)\b",
+    re.I,
 )
-_FLAGS = dict.fromkeys(_names("1, 1 0, 1 00, true, t, yes, y"), True)
-_FLAGS |= dict.fromkeys(_names("0, 0 0, 0 00, false, f, no, n"), False)
 
 
-def _statuses(columns: Columns, column: int) -> Ints:
-    cells, name = columns.cells[column], split_header(columns.table.headers[column])[0]
-    plain = {text: re.sub(r"(?<=.)[\W_]+", " ", text.lower()) for text in dict.fromkeys(cells)}
-    found = set(plain.values())
-    # By the first row that shows it, so that a stray word is the row that gets named.
-    only_flags = next((word for word in plain.values() if word != "f"), None) in _FLAGS
-    if only_flags or (found == {"f"} and name in _ONE_IS_FAILED):
-        said = (
-            "failed" if name in _ONE_IS_FAILED else "censored" if name in _ONE_IS_CENSORED else None
-        )
-        meaning = columns.options.one_means or (None if found == {"f"} else said)
-        if meaning is None:
-            raise columns.refuse(
-                0,
-                column,
-                "is ambiguous: 1 means failed in R and Minitab, and censored in JMP and SAS. "
-                "Set the `one_means` option to failed or censored.",
-            )
-        columns.table.notes.append(f"Under '{columns.table.headers[column]}', 1 means {meaning}.")
-        codes = {
-            word: EXACT if flag == (meaning == "failed") else RIGHT for word, flag in _FLAGS.items()
-        }
-        if "t" not in found:
-            del codes["f"]  # beside 0 and 1, an F may mean failed or false
-    else:
-        codes = _WORDS
-    statuses = np.array([codes.get(plain[text], -1) for text in cells])
-    columns.insist(
-        column, statuses >= 0, "is not a status. Use failed and censored, or 1 and 0, throughout."
-    )
-    return statuses
+def _judge(options: ReadingOptions) -> Judge:
+    """A header has a column of times, and scores a point for each column that is understood."""
+    asked = {role: name for role, option in OPTIONS.items() if (name := getattr(options, option))}
+    chosen = [asked[role] for role in ("time", "upper") if role in asked]
 
+    def judge(cells: list[str]) -> int:
+        wide = {*layout.wide_times(cells), *layout.wide_stresses(cells)}
+        if any(starts_as_data(cell) for i, cell in enumerate(cells) if i not in wide):
+            return 0
+        roles = [role_of(cell) for cell in cells if cell]
+        named = [any(layout.same_name(cell, name) for name in asked.values()) for cell in cells]
+        timed = any(layout.same_name(cell, name) for cell in cells for name in chosen)
+        two_lists = sorted(roles) == ["failures", "removed"]
+        if not (wide or timed or two_lists or set(roles) & {"time", "life", "upper", "suspension"}):
+            return 0
+        return len(wide) + sum(named) + sum(role != "unknown" for role in roles)
 
-def _bounds(columns: Columns, places: dict[str, int]) -> tuple[Floats, Floats, str | None]:
-    status = _statuses(columns, places["status"]) if "status" in places else None
-    last = places["upper"] if "upper" in places else places["time"]
-    upper, unit = columns.times(last)
-    if "lower" not in places:
-        columns.insist(last, ~np.isnan(upper), "is missing. Fill it in, or remove the row.")
-        status = np.full(len(upper), EXACT) if status is None else status
-        columns.insist(
-            last, status != INTERVAL, "is an interval's one end. Add Start and End columns."
-        )
-        return np.where(status == LEFT, 0, upper), np.where(status == RIGHT, np.inf, upper), unit
-
-    lower, lower_unit = columns.times(places["lower"])
-    if unit and lower_unit and unit != lower_unit:
-        raise columns.table.refuse(
-            None, f"the time columns are in {lower_unit} and {unit}. Use one unit."
-        )
-    columns.insist(
-        last, ~(np.isnan(lower) & np.isnan(upper)), "leaves both ends open. Give a time."
-    )
-    columns.insist(last, ~(upper < lower), "is before the interval's start. Swap the two.")
-    if status is not None:
-        inspected = "inspect" in columns.table.headers[places["lower"]].lower()
-        columns.insist(
-            last,
-            inspected | (status != RIGHT) | ~(lower < upper),
-            "ends a span on a censored row, so the start may be an entry time, which is not "
-            "supported. Give each unit's time since its own start, or leave survivors' ends open.",
-        )
-        columns.insist(
-            last,
-            (status == RIGHT) | (status == LEFT) | ~np.isnan(upper),
-            "is open on a failed row. Give the time.",
-        )
-        known = np.fmax(lower, upper)
-        lower = np.select(
-            [status == RIGHT, status == LEFT, (status == EXACT) & np.isnan(lower)],
-            [known, 0 * known, known],
-            lower,
-        )
-        upper = np.where(status == RIGHT, np.inf, known)
-    return (
-        np.nan_to_num(lower, nan=0),
-        np.nan_to_num(upper, nan=np.inf, posinf=np.inf),
-        unit or lower_unit,
-    )
-
-
-def _check_unused(columns: Columns, places: dict[str, int]) -> None:
-    """A status or count under an unknown name, if passed over, would give a plausible wrong fit."""
-    table = columns.table
-    for index, header in enumerate(table.headers):
-        cells = columns.cells[index]
-        distinct = set(cells) - {""}
-        if index in places.values() or header == _IGNORED or not distinct:
-            continue
-        repeats = len(distinct) < len(cells)
-        if not {"status", "lower"} & places.keys() and len(distinct) <= 4 and repeats:
-            mend = "may say which units failed. Name it with the `status_column` option"
-        elif "count" not in places and repeats and all(text.isdigit() for text in distinct):
-            mend = "may hold counts. Rename it to count"
-        else:
-            table.notes.append(f"Column '{header}' is not used.")
-            continue
-        raise table.refuse(
-            None, f"column '{header}' {mend}, or list it in the `ignore_columns` option."
-        )
-
-
-def _places(
-    table: Table, options: ReadingOptions, roles: dict[str, tuple[str, ...]]
-) -> dict[str, int]:
-    for name in options.ignore_columns:
-        matching = [i for i, header in enumerate(table.headers) if header.lower() == name.lower()]
-        if not matching:
-            raise table.refuse(
-                None, f"there is no column '{name}' to ignore among {', '.join(table.headers)}."
-            )
-        for index in matching:
-            table.headers[index] = _IGNORED
-    found = {role: table.find(names) for role, names in roles.items()}
-    places = {role: place for role, place in found.items() if place is not None}
-    if options.status_column:
-        places["status"] = table.require(roles["status"], "status")
-    if "upper" in places and "time" in places:
-        raise table.refuse(
-            None,
-            "there are both an end and a time column. List one in the `ignore_columns` option.",
-        )
-    if "upper" not in places:
-        table.require(roles["time"], "time")
-    return places
+    return judge
 
 
 def _with_survivors(data: LifeData, table: Table, options: ReadingOptions) -> LifeData:
     population, observed = options.population, options.observed
-    if population is None and observed is None:
+    listed, latest = data.count.sum(), data.upper[data.failed].max(initial=0)
+    if population is None and (observed is None or not data.failed.all()):
+        stated = _SIZE_IN_TITLE.search(" ".join(table.titles))
+        if stated and data.failed.all() and int(stated[1] or stated[2]) > listed:
+            raise table.refuse(
+                None,
+                f"the title says '{stated[0]}', but {listed:,.0f} failures are all that is listed. "
+                "Set the `population` and `observed` options.",
+            )
         if data.failed.all():
             table.notes.append(
                 "Every unit failed. If others survived, set the `population` and `observed` "
                 "options."
             )
         return data
+    if population == listed:
+        return data
     if population is None or observed is None:
         raise table.refuse(None, "the `population` and `observed` options go together. Give both.")
-    listed, latest = data.count.sum(), data.upper[data.failed].max(initial=0)
     if population < listed:
         raise table.refuse(
             None, f"it lists {listed:,.0f} units, more than the `population` of {population:,}."
@@ -216,77 +129,122 @@ def _with_survivors(data: LifeData, table: Table, options: ReadingOptions) -> Li
             None, "with several stress levels, give each level's survivors as a row with a count."
         )
     table.notes.append(f"{population - listed:,.0f} further units survive to {observed:g}.")
-    return replace(
-        data,
-        lower=np.append(data.lower, observed),
-        upper=np.append(data.upper, np.inf),
-        count=np.append(data.count, population - listed),
-        stresses={name: np.append(values, values[0]) for name, values in data.stresses.items()},
+    longer = replace(data, lots={}).rows(np.append(np.arange(len(data.count)), 0))
+    longer.lower[-1], longer.upper[-1], longer.count[-1] = observed, np.inf, population - listed
+    if longer.entry is not None:
+        longer.entry[-1] = 0
+    return longer
+
+
+def survivors_only(options: ReadingOptions, unit: str | None = None) -> LifeData:
+    """A test in which `population` units lasted for the `observed` time."""
+    if not options.population or not options.observed:
+        raise UserError("The `population` and `observed` options go together. Give both.")
+    data = LifeData.of_failures(np.zeros(0), options.population, options.observed)
+    stresses = {name: np.array([value]) for name, value in given_stresses(options).items()}
+    return replace(data, unit=unit or options.time_unit, stresses=stresses)
+
+
+def _settled_roles(sheet: Sheet) -> Roles:
+    table = sheet.table
+    layout.arrange(sheet)
+    roles = guess_roles(sheet)
+    if roles.column("time") is None and roles.column("upper") is None:
+        if roles.column("suspension") is None:
+            raise table.refuse(
+                None,
+                f"no time column among {', '.join(table.headers)}. Name it with the "
+                "`time_column` option.",
+            )
+        roles.places["time"] = len(table.headers)  # nothing has failed
+        table.headers.append("(no failures)")
+        sheet.cells.append([""] * len(sheet.lines))
+    take_places(roles, (*STRESS_OPTIONS, "shift", *layout.TIME_ROLES))
+    if "upper" in roles.places and "lower" not in roles.places:
+        roles.places["time"] = roles.places.pop("upper")
+    if len(table.headers) == 1 and not sheet.options.decimal:
+        split = [re.search(r"\d [\d-]", text) for text in sheet.cells[0][:100]]
+        if all(split) and not sheet.holds_dates(0):
+            raise sheet.refuse(
+                0, 0, "may be two values. Give each column a header, or set the `decimal` option."
+            )
+    return roles
+
+
+def _read_sheet(sheet: Sheet) -> LifeData | DriftData:
+    roles, rows = _settled_roles(sheet), len(sheet.lines)
+    places, table = roles.places, sheet.table
+    stresses, units = read_stresses(sheet, places)
+    levels = group_codes(stresses.values(), rows)
+    if "shift" not in places:
+        labels = [
+            np.array(sheet.cells[c])
+            for c in (*roles.others["lot"], places.get("lot"))
+            if c is not None
+        ]
+        settle_counts(roles, group_codes([levels, *labels], rows))
+    take_places(roles, ("status", "mode", "count", "on_test", "failures", "passed", "removed"))
+    used = (f"{sheet.name(i)} as {_IN_WORDS.get(role, role)}" for role, i in places.items())
+    table.notes.insert(1, f"Columns: {', '.join(used)}.")
+    lots, devices = account_for_the_rest(roles, levels)
+    series = group_codes([levels, *lots.values()], rows) if lots else levels
+    if "shift" in places:
+        return read_drift_rows(roles, stresses, units, series, devices)
+    if places.keys() & {"failures", "passed"}:
+        records, unit = read_readouts(roles, series)
+    else:
+        records, unit = read_unit_rows(roles, levels, series, devices)
+    data = LifeData(
+        records.lower,
+        records.upper,
+        records.count,
+        {name: values[records.source] for name, values in stresses.items()},
+        unit,
+        entry=records.entry,
+        modes=records.modes,
+        lots={name: values[records.source] for name, values in lots.items()},
+        stress_units=units,
     )
+    data = _with_survivors(data.rows(data.count > 0), table, sheet.options) if data.units else data
+    # Rows with no units, and survivors of no time, add nothing to any likelihood.
+    watched = data.failed | (data.lower > (0 if data.entry is None else data.entry))
+    if unwatched := data.count[~watched].sum():
+        sheet.note(f"{unwatched:,.0f} unit(s) with no time on test are left out.")
+    data = data.rows((data.count > 0) & watched)
+    if not len(data.count):
+        raise table.refuse(None, "no row has both units and a time above zero. Check the columns.")
+    return data
+
+
+def read_table(path: Path, options: ReadingOptions | None = None) -> LifeData | DriftData:
+    """Lives or drift, whichever the file holds. `notes` says how every column was understood."""
+    options = options or ReadingOptions()
+    table = open_table(
+        path,
+        header_words=TIME,
+        encoding=options.encoding,
+        sheet=options.sheet,
+        bare_header=options.time_column or TIME[0],
+        judge=_judge(options),
+    )
+    if table.titles:
+        shown = "; ".join(f"'{title[:60]}'" for title in table.titles[:6])
+        table.notes.append(f"Nothing is taken from the title: {shown}.")
+    data: LifeData | DriftData
+    if options.population and next(table.rows(), None) is None:
+        units = (parse_header(header).unit for header in table.headers)
+        unit = next((unit.name for unit in units if unit and unit.kind == "time"), None)
+        data = survivors_only(options, unit)
+    else:
+        data = _read_sheet(Sheet(table, options))
+    return replace(data, notes=tuple(dict.fromkeys(table.notes)))
 
 
 def read_life_data(path: Path, options: ReadingOptions | None = None) -> LifeData:
-    options = options or ReadingOptions()
-    roles = {
-        "time": TIME,
-        "lower": LOWER,
-        "upper": UPPER,
-        "status": STATUS,
-        "count": COUNT,
-        "kelvin": KELVIN,
-        "volts": VOLTS,
-    }
-    for role, chosen in (("time", options.time_column), ("status", options.status_column)):
-        if chosen:
-            name = split_header(chosen)[0]
-            roles = {key: tuple(n for n in names if n != name) for key, names in roles.items()} | {
-                role: (name,)
-            }
-    table = open_table(
-        path,
-        header_words=(*roles["time"], *roles["upper"]),
-        other_words=[name for names in roles.values() for name in names],
-        encoding=options.encoding,
-        sheet=options.sheet,
-        bare_header=roles["time"][0],
-    )
-    places = _places(table, options, roles)
-    used = (f"'{table.headers[i]}' as {_IN_WORDS.get(role, role)}" for role, i in places.items())
-    table.notes.append(f"Columns: {', '.join(used)}.")
-    if options.population and next(table.rows(), None) is None:
-        unit = split_header(table.headers[min(places.values())])[1] or options.time_unit
-        data = LifeData(np.zeros(0), np.zeros(0), np.zeros(0), unit=unit)
-    else:
-        data = _rows(Columns(table, options), places)
-    data = _with_survivors(data, table, options)
-    # Rows with no units, and survivors of no time, add nothing to any likelihood.
-    data = data.rows((data.count > 0) & (data.failed | (data.lower > 0)))
-    if not len(data.count):
-        raise table.refuse(None, "no row has both units and a time above zero. Check the columns.")
-    return replace(data, notes=tuple(table.notes))
-
-
-def _rows(columns: Columns, places: dict[str, int]) -> LifeData:
-    _check_unused(columns, places)
-    lower, upper, unit = _bounds(columns, places)
-    columns.insist(
-        places.get("upper", places.get("time", 0)),
-        upper > 0,
-        "is a failure at time zero, which is yield and not wearout. Remove it, or give it as "
-        "left-censored at the first inspection.",
-    )
-    count: Floats = np.ones(len(lower))
-    if "count" in places:
-        count = columns.numbers(places["count"])
-        columns.insist(
-            places["count"],
-            (count >= 0) & (count == np.round(count)),
-            "is not a count. Give a whole number.",
+    data = read_table(path, options)
+    if isinstance(data, DriftData):
+        raise UserError(
+            f"{path} holds drift against time, not lives. If its times are failures, list the "
+            "shift's column in the `ignore_columns` option."
         )
-    readers = {"kelvin": columns.kelvins, "volts": columns.volts}
-    stresses = {name: read(places[name]) for name, read in readers.items() if name in places}
-    if "volts" in stresses:
-        columns.insist(
-            places["volts"], stresses["volts"] > 0, "is no stress. Give a voltage above zero."
-        )
-    return LifeData(lower, upper, count, stresses, unit)
+    return data

@@ -1,12 +1,16 @@
 """A table's columns as numbers and times, with nothing ambiguous guessed."""
 
+import gc
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
+from itertools import chain, islice
 
 import numpy as np
 
 from sramlife.arrays import Floats
-from sramlife.config.ageing import ReadingOptions
+from sramlife.config.life_data import ReadingOptions
 from sramlife.errors import UserError
 from sramlife.tabular.headers import HOURS_IN, split_header
 from sramlife.tabular.table import Table
@@ -19,6 +23,7 @@ _LOOKS_LIKE_DATE = re.compile(
     r"\d{4}[-/]\d\d?[-/]\d|\d\d?([/.-])\d\d?\1\d\d(\d\d)?\b|.*\b[A-Za-z]{3,9}\b.*\d\d$|\d\d?[ "
     r"-][A-Za-z]{3}"
 )
+_BLOCK = 20_000
 _DATE_HEADER = re.compile(r"\bdate|stamp")
 _DAYS = (
     "%Y-%m-%d",
@@ -45,6 +50,14 @@ def _stamp(text: str) -> datetime:
         raise
 
 
+def _is_date(text: str) -> bool:
+    if _NUMERIC_DATE.fullmatch(text):
+        return True
+    with suppress(ValueError):
+        return bool(_LOOKS_LIKE_DATE.match(text) and _stamp(text))
+    return False
+
+
 def _decimal_evidence(text: str) -> str | None:
     """The decimal mark that this value proves, if it proves one."""
     marks = re.findall(r"[.,]", text)
@@ -61,16 +74,32 @@ class Columns:
         self.table, self.options = table, options
         self.lines: list[int] = []
         self.cells: list[list[str]] = [[] for _ in table.headers]
-        for line, row in table.rows():
-            self.lines.append(line)
-            for column, cell in zip(self.cells, row, strict=True):
-                column.append(cell)
-            if len(self.lines) > MAX_ROWS:
-                raise table.refuse(
-                    line, f"over the limit of {MAX_ROWS:,} rows. Group them with counts."
-                )
+        rows, collecting = table.rows(), gc.isenabled()
+        gc.disable()  # it would walk the growing columns again and again, and free nothing
+        try:
+            while block := list(islice(rows, _BLOCK)):
+                lines, cells = zip(*block, strict=True)
+                self.lines += lines
+                for column, values in zip(self.cells, zip(*cells, strict=True), strict=True):
+                    column += values
+                if len(self.lines) > MAX_ROWS:
+                    raise table.refuse(
+                        self.lines[MAX_ROWS],
+                        f"over the limit of {MAX_ROWS:,} rows. Group them with counts.",
+                    )
+        finally:
+            if collecting:
+                gc.enable()
         if not self.lines:
             raise table.refuse(None, "there is a header but no data. Add the rows.")
+
+    def keep(self, rows: Sequence[int]) -> None:
+        self.lines = [self.lines[row] for row in rows]
+        self.cells = [[column[row] for row in rows] for column in self.cells]
+
+    def holds_dates(self, column: int) -> bool:
+        filled = (text for text in self.cells[column] if text[:1].isdigit() or text[-1:].isdigit())
+        return _is_date(next(filled, ""))
 
     def refuse(self, row: int, column: int, problem: str) -> UserError:
         value, header = self.cells[column][row][:40], self.table.headers[column]
@@ -84,6 +113,8 @@ class Columns:
         if self.options.decimal:
             return "." if self.options.decimal == "point" else ","
         values = self.cells[column]
+        if not re.search("[.,]", "".join(values)):
+            return "."
         commas = (
             [] if self.table.has_header else [r for r, text in enumerate(values) if "," in text]
         )
@@ -109,6 +140,10 @@ class Columns:
 
     def numbers(self, column: int) -> Floats:
         values, mark = self.cells[column], self._decimal_mark(column)
+        if mark == "." and not re.search(r"[^0-9.eE+-]", "".join(values)):
+            with suppress(ValueError):
+                if np.isfinite(numbers := np.array(values, dtype=float)).all():
+                    return numbers
         group = "," if mark == "." else r"\."
         number = re.compile(
             rf"[+-]?((\d+|[1-9]\d{{0,2}}([{group}' "
@@ -139,7 +174,13 @@ class Columns:
         if self.options.date_order:
             return self.options.date_order == "day-first"
         matches = [_NUMERIC_DATE.fullmatch(text) for text in self.cells[column]]
-        for match in filter(None, matches):
+        others = (
+            _NUMERIC_DATE.fullmatch(text)
+            for other, cells in enumerate(self.cells)
+            if other != column and self.holds_dates(other)
+            for text in cells
+        )
+        for match in filter(None, chain(matches, others) if any(matches) else ()):
             if int(match[1]) > 12 or int(match[3]) > 12 or match[2] == ".":
                 return int(match[3]) <= 12
         for row, date in enumerate(matches):
@@ -161,6 +202,13 @@ class Columns:
                 column,
                 "is a date. Set the `start` option to when operation began, such as 2024-03-01.",
             ) from None
+        hours = self.hours_since(column, start)
+        self.table.notes.append(
+            f"'{self.table.headers[column]}' holds dates, counted from {start}."
+        )
+        return hours
+
+    def hours_since(self, column: int, start: datetime) -> Floats:
         day_first, hours = self._day_first(column), {}
         for text in dict.fromkeys(self.cells[column]):
             plain = text
@@ -178,14 +226,13 @@ class Columns:
             if stamp and bool(stamp.tzinfo) != bool(start.tzinfo):
                 row = self.cells[column].index(text)
                 raise self.refuse(
-                    row, column, "and the `start` option must both have a time zone, or neither."
+                    row,
+                    column,
+                    "and the other dates, `start` and `end` too, must all have a time zone, or none.",
                 )
             if stamp and stamp.tzinfo:
                 stamp = stamp.astimezone(UTC)
             hours[text] = (stamp - start).total_seconds() / 3600 if stamp else np.nan
-        self.table.notes.append(
-            f"'{self.table.headers[column]}' holds dates, counted from {start}."
-        )
         return np.array([hours[text] for text in self.cells[column]])
 
     def times(self, column: int) -> tuple[Floats, str | None]:

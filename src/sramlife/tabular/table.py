@@ -12,6 +12,7 @@ from itertools import islice
 from pathlib import Path
 
 from sramlife.errors import UserError, suggest
+from sramlife.tabular import heading
 from sramlife.tabular.headers import split_header
 from sramlife.text import check_readable, detect_encoding
 
@@ -19,15 +20,16 @@ MAX_BYTES = 500_000_000
 MAX_WORKBOOK_BYTES = 2_000_000_000  # unpacked
 _HEAD = 60  # rows searched for the header
 _WHOLE_LINE = "\x1f"
+_GAPS = "\x1e"  # stands for two or more spaces
 _DELIMITERS = {
     _WHOLE_LINE: "one column",
     "\t": "tabs",
     ";": "semicolons",
     "|": "bars",
     ",": "commas",
+    _GAPS: "aligned columns",
     " ": "spaces",
 }
-_STARTS_AS_DATA = re.compile(r"[+\-\u2212]?[.,]?\d")
 
 Row = tuple[int, list[str]]
 Source = Callable[[], Iterator[Row]]
@@ -42,6 +44,7 @@ class Table:
     _source: Source
     _first_line: int
     has_header: bool = True
+    titles: tuple[str, ...] = ()  # the lines above the header
 
     def refuse(self, line: int | None, problem: str) -> UserError:
         return UserError(f"{self.path}{f', line {line}' if line else ''}: {problem}")
@@ -86,12 +89,15 @@ def _text_rows(path: Path, encoding: str, delimiter: str) -> Iterator[Row]:
     with path.open(encoding=encoding, errors="replace") as stream:
         lines = (line.replace("\ufeff", "").rstrip("\x1a\x00") for line in stream)
         if delimiter == " ":
-            lines = (" ".join(line.split()) for line in lines)
+            # A unit in brackets belongs to the word before it.
+            lines = (re.sub(r" (?=[(\[])", "", " ".join(line.split())) for line in lines)
+        elif delimiter == _GAPS:
+            lines = (re.sub(r"\s{2,}", _GAPS, line.strip()) for line in lines)
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         line = 1
         try:
             for cells in reader:
-                cells = [cell.strip() for cell in cells]
+                cells = list(map(str.strip, cells))
                 if any(cells):
                     yield line, cells
                 line = reader.line_num + 1
@@ -136,21 +142,6 @@ def _sheet_rows(path: Path, sheet: str | None) -> tuple[str, list[Row]]:
     return sheet, sheets[sheet]
 
 
-def _find_header(
-    head: list[Row], words: Collection[str], others: Collection[str]
-) -> tuple[int, int] | None:
-    """The best header's recognised names and place. It is a row of text with one of `words`."""
-    best = None
-    for place, (_, cells) in enumerate(head):
-        names = [split_header(cell)[0] for cell in cells]
-        if any(name in words for name in names) and not any(map(_STARTS_AS_DATA.match, cells)):
-            score = sum(name in words or name in others for name in names)
-            # A title may look like a header, but only if it stands just above the real one.
-            if best is None or score > best[0] or (score, place - 1) == best:
-                best = (score, place)
-    return best
-
-
 def _sources(
     path: Path, encoding: str | None, sheet: str | None
 ) -> tuple[dict[str | None, Source], str]:
@@ -177,38 +168,44 @@ def open_table(
     encoding: str | None = None,
     sheet: str | None = None,
     bare_header: str | None = None,
+    judge: heading.Judge | None = None,
 ) -> Table:
     """Find the separator and the header, which must have one of `header_words`.
 
     With `bare_header`, a single column of values needs no header and is given that one.
+    A `judge` takes the words' place: it scores a row as a header, with zero for none.
     """
     check_readable(path, max_bytes)
     sources, form = _sources(path, encoding, sheet)
     heads = {mark: list(islice(source(), _HEAD)) for mark, source in sources.items()}
+    judge = judge or heading.by_names(header_words, other_words)
     candidates = []
     for mark, head in heads.items():
-        if found := _find_header(head, header_words, other_words):
+        if found := heading.find_header(head, judge):
             score, place = found
-            widths = [len(cells) for _, cells in head[place : place + 3]]
-            if mark != " " or len(set(widths)) == 1:
-                candidates.append((score, widths[0], mark, place))
+            if mark not in (" ", _GAPS) or heading.lines_up(head[place:]):
+                candidates.append((score, len(head[place][1]), mark, place))
     if candidates:
         _, _, mark, place = max(candidates, key=lambda candidate: candidate[:2])
-        line, headers = heads[mark][place]
+        head = heads[mark]
+        (line, headers), last = head[place], head[place][0]
         where = f"header on line {line}" + (f", below {place} title line(s)" if place else "")
-        separator = _DELIMITERS[mark] if mark else "cells"
-        return Table(
-            path, headers, mark, [f"Read as {form}, {separator}; {where}."], sources[mark], line + 1
-        )
+        if head[place + 1 :] and heading.is_units_row(head[place + 1][1]):
+            last, units = head[place + 1]
+            headers, where = heading.with_units(headers, units), f"{where}, units on line {last}"
+        note = f"Read as {form}, {_DELIMITERS[mark] if mark else 'cells'}; {where}."
+        titles = heading.titles(head[:place])
+        return Table(path, headers, mark, [note], sources[mark], last + 1, titles=titles)
 
     mark, head = next(iter(heads.items()))
     if not head:
         raise UserError(f"{path} is empty. Add the data.")
-    place = next((i for i, (_, cells) in enumerate(head) if _STARTS_AS_DATA.match(cells[0])), -1)
+    place = next((i for i, (_, row) in enumerate(head) if heading.starts_as_data(row[0])), -1)
     line, cells = head[place]
     several = (
         len(list(filter(None, cells))) > 1
         or re.search(r"[\t;|]|,\D|,.*,.*,", cells[0])
+        or (place > 0 and len(list(filter(None, head[place - 1][1]))) > 1)
         or (place > 0 and re.search(r"[,;\t]\S", head[place - 1][1][0]))
     )
     if not bare_header or place < 0 or several:
@@ -228,4 +225,5 @@ def open_table(
         sources[mark],
         line,
         has_header=False,
+        titles=heading.titles(head[:place]),
     )

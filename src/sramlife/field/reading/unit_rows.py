@@ -1,0 +1,306 @@
+"""Tables with a row for each unit, or for each group of units with one fate."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sramlife.arrays import Bools, Floats, Ints
+from sramlife.field.data import group_codes, group_rows
+from sramlife.field.reading.readouts import Records
+from sramlife.field.reading.roles import Roles
+from sramlife.field.reading.sheet import Times
+from sramlife.field.reading.statuses import (
+    EXACT,
+    INTERVAL,
+    LEFT,
+    RIGHT,
+    UNKNOWN_MODE,
+    read_modes,
+    read_statuses,
+    statuses_from_modes,
+)
+from sramlife.field.reading.vocabulary import READOUT
+from sramlife.tabular.headers import HOURS_IN
+
+__all__: list[str] = []
+
+_CLOCKS = ("time", "upper", "lower", "suspension", "entry", "install")
+_TIES_IN_DOUBT = 3
+
+
+def _clocks(roles: Roles) -> tuple[dict[str, Times], Floats, str | None]:
+    """Each column of times from its unit's own start, and when watching ended, or NaN."""
+    sheet, options = roles.sheet, roles.sheet.options
+    columns = {role: roles.places[role] for role in _CLOCKS if role in roles.places}
+    end = np.full(len(sheet.lines), options.observed or np.nan)
+    if "install" not in columns or not sheet.holds_dates(columns["install"]):
+        clocks, unit = sheet.in_one_unit(columns)
+    else:
+        unit, clocks = options.time_unit or "hours", {}
+        for role, column in columns.items():
+            hours, last = sheet.stamps(column)
+            clocks[role] = Times(hours / HOURS_IN[unit], unit, hours * np.nan, hours == np.inf)
+        end = np.full(len(end), last / HOURS_IN[unit])
+    if "install" not in columns:
+        return clocks, end, unit
+    start = clocks.pop("install").values
+    sheet.insist(columns["install"], ~np.isnan(start), "is missing. Fill it in.")
+    sheet.insist(columns["install"], ~(end < start), "is after the `end` of observation.")
+    for role, own in clocks.items():
+        sheet.insist(columns[role], ~(own.values < start), "is before the unit's start.")
+        clocks[role] = replace(own, values=own.values - start, since=own.since + 0 * start)
+    sheet.note(f"Each unit's time runs from {sheet.name(columns['install'])}.")
+    return clocks, end - start, unit
+
+
+def _at_end(times: Floats, levels: Ints) -> Bools:
+    longest = np.zeros(levels.max() + 1)
+    np.fmax.at(longest, levels, times)
+    return times == longest[levels]
+
+
+def _without_status(roles: Roles, times: Times, levels: Ints) -> Ints:
+    """Every unit failed, unless the longest times look like the end of the test."""
+    sheet, said = roles.sheet, roles.sheet.options.last_times
+    at_end = _at_end(times.values, levels)
+    if said == "censored":
+        return np.where(at_end, RIGHT, EXACT)
+    marked = times.beyond.any() or np.isnan(times.values).any() or "suspension" in roles.places
+    if not said and not marked and not sheet.options.population:
+        tied = at_end & (np.bincount(levels, at_end)[levels] >= _TIES_IN_DOUBT)
+        for rows in group_rows(levels) if tied.any() else ():
+            earlier = np.unique(times.values[rows][~at_end[rows]], return_counts=True)[1]
+            if tied[rows].sum() > earlier.max(initial=0):
+                raise sheet.refuse(
+                    int(rows[tied[rows]][0]),
+                    roles.places["time"],
+                    f"is the time of the last {tied[rows].sum():,} units, so it may be the end of "
+                    "the test. Set the `last_times` option to censored or failed.",
+                )
+    return np.full(len(levels), EXACT)
+
+
+def _between(
+    roles: Roles, clocks: dict[str, Times], last: str, status: Ints | None
+) -> tuple[Floats, Floats]:
+    """From two columns that bound each failure."""
+    sheet, column = roles.sheet, roles.places[last]
+    lower, upper = clocks["lower"].values, clocks[last].values
+    lower = np.where(clocks[last].beyond, np.fmax(lower, upper), lower)
+    upper = np.where(clocks[last].beyond, np.nan, upper)
+    sheet.insist(
+        column, ~(np.isnan(lower) & np.isnan(upper)), "leaves both ends open. Give a time."
+    )
+    sheet.insist(column, ~(upper < lower), "is before the interval's start. Swap the two.")
+    words = sheet.words(roles.places["lower"])
+    plainly_a_bound = "lower" in roles.asked or bool(words & (READOUT | {"last", "lower", "left"}))
+    mend = (
+        f"so {sheet.name(roles.places['lower'])} may be an entry time, the unit's start on a "
+        "shared clock, or the last time that it was seen working. Name it with the "
+        "`entry_column`, `install_column` or `lower_column` option."
+    )
+    if last == "time" and not plainly_a_bound:
+        sheet.insist(column, ~(lower < upper), f"follows a start, {mend}")
+    if status is not None:
+        sheet.insist(
+            column,
+            plainly_a_bound | (status != RIGHT) | ~(lower < upper),
+            f"ends a span on a censored row, {mend}",
+        )
+        sheet.insist(
+            column,
+            (status == RIGHT) | (status == LEFT) | ~np.isnan(upper),
+            "is open on a failed row. Give the time.",
+        )
+        known = np.fmax(lower, upper)
+        lower = np.select(
+            [status == RIGHT, status == LEFT, (status == EXACT) & np.isnan(lower)],
+            [known, 0 * known, known],
+            lower,
+        )
+        upper = np.where(status == RIGHT, np.inf, known)
+    return np.nan_to_num(lower, nan=0), np.nan_to_num(upper, nan=np.inf, posinf=np.inf)
+
+
+def _at_one_time(
+    roles: Roles, times: Times, end: Floats, status: Ints, stated: bool
+) -> tuple[Floats, Floats]:
+    """`end` is where a unit with no time is censored. `stated` is whether `status` was written."""
+    sheet, column = roles.sheet, roles.places["time"]
+    values, missing = times.values, np.isnan(times.values)
+    dated = "install" in roles.places
+    if stated:
+        sheet.insist(column, ~missing | (status == RIGHT), "is missing. Fill it in.")
+        sheet.insist(
+            column, ~times.beyond | (status == RIGHT), "has no failure, but its status is failed."
+        )
+        sheet.insist(column, np.isnan(times.since) | (status != RIGHT), "is on a censored row.")
+    sheet.insist(
+        column,
+        ~(missing & np.isnan(end)),
+        "is missing. Fill it in or, if the unit had not failed, set the "
+        + ("`end` option to the date of the last check." if dated else "`observed` option."),
+    )
+    sheet.insist(
+        column,
+        (status != INTERVAL) | ~np.isnan(times.since),
+        "is an interval's one end. Add Start and End columns.",
+    )
+    if missing.any():
+        sheet.note(f"{missing.sum():,} row(s) with no time under {sheet.name(column)} survive.")
+    survived = (status == RIGHT) | times.beyond | missing
+    values = np.where(missing, end, values)
+    lower = np.where(status == LEFT, 0, np.where(np.isnan(times.since), values, times.since))
+    return lower, np.where(survived, np.inf, values)
+
+
+def _since_last_readout(records: Records, times: Floats, series: Ints) -> Records:
+    lower = records.lower.copy()
+    for rows in group_rows(series[records.source]):
+        readouts = np.unique(np.append(times[records.source[rows]], 0))
+        exact = rows[records.lower[rows] == records.upper[rows]]
+        lower[exact] = readouts[np.maximum(np.searchsorted(readouts, lower[exact]) - 1, 0)]
+    return replace(records, lower=lower)
+
+
+def _one_record_a_unit(roles: Roles, records: Records, units: Ints) -> Records:
+    """A unit that is logged at every readout failed between its last pass and its first failure."""
+    sheet, failed = roles.sheet, np.isfinite(records.upper)
+    seen = np.where(failed, records.upper, records.lower)
+    order = np.lexsort((seen, units))
+    same = np.diff(units[order]) == 0
+    named = roles.column("id")
+    shared_times = len(np.unique(seen)) <= len(seen) / 2 and (np.diff(seen[order])[same] > 0).all()
+    heals = (same & failed[order][:-1] & ~failed[order][1:]).any()
+    if not (shared_times and not heals and (same & ~failed[order][:-1]).any()):
+        if named is None or roles.constant(named):
+            return records
+        raise sheet.refuse(
+            int(order[1:][same][0]),
+            named,
+            "is on several rows, which are not one unit's readouts in order. If they are "
+            "different units, list the column in the `ignore_columns` option.",
+        )
+    passed = np.zeros(units.max() + 1)
+    np.maximum.at(passed, units[~failed], seen[~failed])
+    order = np.lexsort((np.where(failed, seen, -seen), ~failed, units))
+    kept = order[np.diff(units[order], prepend=-1) > 0]
+    sheet.note(f"The rows are readouts of {len(kept):,} units, each of which is counted once.")
+    modes = None if records.modes is None else records.modes[kept]
+    entry = None if records.entry is None else records.entry[kept]
+    return Records(
+        kept, passed[units[kept]], records.upper[kept], records.count[kept], entry, modes
+    )
+
+
+def _with_second_column(roles: Roles, records: Records, second: Floats, both: Bools) -> Records:
+    """Two lists side by side: a row with both a failure and a suspension is two units."""
+    sheet, rows = roles.sheet, np.flatnonzero(both)
+    if "count" in roles.places:
+        raise sheet.refuse(
+            int(rows[0]),
+            roles.places["suspension"],
+            "shares its row and its count with a failure. Give each a row.",
+        )
+    sheet.note(f"Each time under {sheet.name(roles.places['suspension'])} is a unit of its own.")
+    return Records(
+        np.append(records.source, rows),
+        np.append(records.lower, second[rows]),
+        np.append(records.upper, np.full(len(rows), np.inf)),
+        np.append(records.count, np.ones(len(rows))),
+        None if records.entry is None else np.append(records.entry, records.entry[rows]),
+        None if records.modes is None else np.append(records.modes, [""] * len(rows)),
+    )
+
+
+def _with_rest_of_samples(roles: Roles, records: Records, series: Ints, end: Floats) -> Records:
+    """A sample size beside a list of failures: those not listed survive."""
+    sheet, column = roles.sheet, roles.places["on_test"]
+    sizes, firsts = sheet.counts(column), np.unique(series, return_index=True)[1]
+    sheet.insist(
+        column,
+        sizes == sizes[firsts][series],
+        "changes within a test. If it is each row's count, name it with the `count_column` option.",
+    )
+    rest = sizes[firsts] - np.bincount(series[records.source], records.count)
+    sheet.insist(column, rest[series] >= 0, "is less than the units listed. Mend it.")
+    sheet.insist(
+        column,
+        (rest[series] == 0) | ~np.isnan(end),
+        "is more than the units listed. Set the `observed` option to the length of the test or, "
+        "if it is each row's count, name it with the `count_column` option.",
+    )
+    firsts, rest = firsts[rest > 0], rest[rest > 0]
+    sheet.note(f"{rest.sum():,.0f} further units of the sample survive.")
+    return Records(
+        np.append(records.source, firsts),
+        np.append(records.lower, end[firsts]),
+        np.append(records.upper, np.full(len(rest), np.inf)),
+        np.append(records.count, rest),
+        None if records.entry is None else np.append(records.entry, 0 * rest),
+        None if records.modes is None else np.append(records.modes, [""] * len(rest)),
+    )
+
+
+def read_unit_rows(
+    roles: Roles, levels: Ints, series: Ints, units: Ints | None
+) -> tuple[Records, str | None]:
+    sheet, places, options = roles.sheet, roles.places, roles.sheet.options
+    status = read_statuses(sheet, places["status"]) if "status" in places else None
+    clocks, end, unit = _clocks(roles)
+    last = "upper" if "upper" in places else "time"
+    times, column = clocks[last], places[last]
+    modes = read_modes(sheet, places["mode"]) if "mode" in places else None
+    open_ends = np.isnan(times.values) | times.beyond
+    if modes is not None and status is None and not open_ends.any():
+        at_end = _at_end(times.values, levels)
+        status = statuses_from_modes(sheet, places["mode"], modes, times.values, at_end)
+    second = clocks["suspension"].values if "suspension" in clocks else np.nan * end
+    both = ~np.isnan(second) & ~np.isnan(times.values)
+    by_unit = status is not None or units is not None or "install" in places or modes is not None
+    by_unit |= "suspension" in places and not (
+        "suspension" in roles.asked
+        or any(
+            word.startswith(("susp", "cens", "surv")) for word in sheet.words(places["suspension"])
+        )
+    )
+    if by_unit and "suspension" in places:
+        sheet.insist(column, ~(times.values > second), "is after the unit's test had ended.")
+    end = np.where(np.isnan(second), end, second)
+    if "lower" in places:
+        lower, upper = _between(roles, clocks, last, status)
+        lower = np.where(np.isinf(upper), np.fmax(lower, second), lower)
+    else:
+        stated = status is not None
+        status = _without_status(roles, times, levels) if status is None else status
+        lower, upper = _at_one_time(roles, times, end, status, stated)
+    sheet.insist(
+        column,
+        upper > 0,
+        "is a failure at time zero, which is yield and not wearout. Remove it, or give it as "
+        "below the first inspection, such as <1.",
+    )
+    entry = None
+    if "entry" in places:
+        entry = np.nan_to_num(clocks["entry"].values)
+        fine = np.where(np.isinf(upper), entry <= lower, entry < upper)
+        sheet.insist(places["entry"], fine, "is not before the unit's time. Check both.")
+        lower = np.maximum(lower, entry)
+    if modes is not None:
+        modes = np.where(np.isinf(upper), "", np.where(modes == "", UNKNOWN_MODE, modes))
+    count = sheet.counts(places["count"]) if "count" in places else np.ones(len(lower))
+    records = Records(np.arange(len(lower)), lower, upper, count, entry, modes)
+    repeated = units is not None and units.max() + 1 < len(units)
+    if units is not None and repeated and not places.keys() & {"count", "lower", "entry"}:
+        records = _one_record_a_unit(roles, records, units)
+    inspected = options.times_are == "readouts" or (
+        not options.times_are and "lower" not in places and sheet.words(column) & READOUT
+    )
+    if inspected and (records.lower == records.upper).any():
+        sheet.note("The times are readouts: a failure lies between its own and the one before.")
+        records = _since_last_readout(records, times.values, group_codes([levels], len(levels)))
+    if both.any() and not by_unit:
+        records = _with_second_column(roles, records, second, both)
+    if "on_test" in places:
+        records = _with_rest_of_samples(roles, records, series, end)
+    return records, unit
