@@ -9,6 +9,7 @@ from support import ROOT, need
 
 from sramlife.cell.design import Cell
 from sramlife.config.settings import Settings
+from sramlife.locations import cache_folder
 from sramlife.spice.loading import load_technology
 
 CARD = ROOT / "models" / "technologies" / "planar32.lib"
@@ -102,3 +103,10 @@ def largest_square(sweep, left, right):
         return side[fits.any(axis=1)].max(initial=0)
 
     return min(lobe(left, right), lobe(right, left))
+
+
+def with_osdi(technology):
+    """Arguments of plain_deck for a card that needs a compiled model."""
+    fetched = cache_folder() / "ngspice" / "ngspice"
+    program = str(fetched) if fetched.exists() else "ngspice"
+    return {"program": program, "setup": f"pre_osdi {technology.compiled.path}"}

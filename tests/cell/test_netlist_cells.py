@@ -1,9 +1,23 @@
 """Cells from netlists, and assists, against decks that sramlife has no part in."""
 
+import re
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
-from bitcells import CARD, CELLS, SIX, cell_of, held, largest_square, opened, plain_deck, written
+from bitcells import (
+    CARD,
+    CELLS,
+    SIX,
+    cell_of,
+    held,
+    largest_square,
+    opened,
+    plain_deck,
+    with_osdi,
+    written,
+)
 from support import ROOT, make_cell, shared
 
 from sramlife.cell.metrics import METRICS, known_metrics, worst_state
@@ -218,3 +232,38 @@ def test_users_names_do_not_reach_a_deck(tmp_path):
     deck = written(tmp_path, CELLS["6t"][0], body).bench("butterfly").text
     assert not {"`", "<", "|"} & set(deck)
     assert "error" not in deck
+
+
+@pytest.mark.slow
+@pytest.mark.psp
+@pytest.mark.parametrize("ports", ["1P", "2P"])
+def test_ihps_cells_match_plain_decks_on_the_unedited_library(tmp_path, ports):
+    library, cdl = (
+        shared("cards/ihp-sg13g2/cornerMOSlv.lib"),
+        shared("cells/ihp-sg13g2/bitkit_cells.cdl"),
+    )
+    name = f"RM_IHPSG13_64x64_c2_{ports}_BITKIT_CELL"
+    card = {"files": str(library), "section": "mos_tt", "vdd": 1.2}
+    cell = cell_of(cdl, card, {"subcircuit": name})
+    found = measured(cell, "hold_snm", "read_snm", "i_read", "write_margin")
+
+    # The CDL by hand: its M lines are subcircuits, and each line's two ports are one net.
+    text = cdl.read_text().split(name)[1].split(".ENDS")[0]
+    body = "".join(f"x{line}\n" for line in text.lower().splitlines() if line.startswith("m"))
+    for theirs, ours in (
+        (r"\bnc\b", "a"), (r"\bnt\b", "b"), (r"\b(a_)?blc_\w+", "bt"), (r"\b(a_)?blt_\w+", "bc"),
+        (r"\b(a_)?[lr]wl", "w"), (r"b_[lr]wl", "w2"), (r"b_bl\w+", "other"),
+    ):  # fmt: skip
+        body = re.sub(theirs, ours, body)
+    deck = partial(plain_deck, tmp_path, **with_osdi(cell.technology))
+    top = f".lib {library} mos_tt\n" + held(vdd=1.2, nw=1.2, vss=0, pw=0, other=1.2, bc=1.2)
+    for metric, level in (("hold_snm", 0), ("read_snm", 1.2)):
+        circuit = top + opened(body) + held(bt=1.2, w=level, w2=level, **{"in": 0})
+        snm = largest_square(*deck(circuit, "dc v_in 0 1.2 1m", "in", "a", "b"))
+        assert found[metric] == pytest.approx(snm, abs=1e-3)
+    closed = top + body + held(w=1.2, w2=0)
+    current = deck(closed + held(bt=1.2) + ".nodeset v(a)=1.2 v(b)=0", "op", "i(v_bc)")
+    assert found["i_read"] == pytest.approx(-current[0, 0], rel=0.01)
+    ramp = "vbt bt 0 pwl(0 1.2 1m 0)\n.ic v(a)=1.2 v(b)=0\n.options abstol=1e-12"
+    line, a, b = deck(closed + ramp, "tran 0.4u 1m 0 0.4u", "bt", "a", "b")
+    assert found["write_margin"] == pytest.approx(line[np.argmax(a < b)], abs=2e-3)
