@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from sramlife.arrays import Floats, Vectorised
 from sramlife.config.failure import YieldSettings
@@ -14,6 +14,8 @@ from sramlife.failure.surface import Surface
 __all__: list[str] = []
 
 _DEFAULT_ALLOWANCE = YieldSettings().max_evaluations
+NEAR = 2.5  # deviations from another slack's plane within which that slack is simulated too
+_ROUNDING = 0.002  # what the crossings' tolerance can leave in a probability
 _WIDENING = 0.15  # a proposal a little wider than the target keeps the weights bounded
 # In deviations. The step taken after the first leaves a few percent of it; a secant leaves less.
 _FIRST_TOLERANCE, _SECANT_TOLERANCE = 0.01, 0.08
@@ -91,6 +93,14 @@ def crossings(slack_at: Vectorised, guess: Floats, start: Floats, steepness: flo
     return found
 
 
+def cell_on_line(tail: Floats, rng: np.random.Generator) -> Floats:
+    """How far along each line a random one of its failing cells lies.
+
+    If that cell fails n slacks, the line counts 1/n (Karp and Luby), and so the cell once in all.
+    """
+    return np.clip(-ndtri(tail * (1 - rng.random(len(tail)))), -REACH, 2 * REACH)
+
+
 def summed(strata: Sequence[Floats]) -> tuple[float, float, float, float]:
     """The sum of the strata's means, its relative deviation, and its 95% interval.
 
@@ -111,6 +121,7 @@ def summed(strata: Sequence[Floats]) -> tuple[float, float, float, float]:
     lost = 1 - sizes / [len(terms) for terms in strata]
     least = total - float(lost @ [terms.mean() for terms in resolved])
     most = least + float(lost @ [terms.max() for terms in resolved])
+    least, most = least * (1 - _ROUNDING), most * (1 + _ROUNDING)
     if deviation < 1e-12:
         return total, 0.0, least, most
     t = stdtrit(1 / ((variances / deviation**2) ** 2 / (sizes - 1)).sum(), 0.975)

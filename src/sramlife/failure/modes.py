@@ -1,6 +1,6 @@
 """Finding every way to fail that matters, and not only the nearest."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,7 +21,7 @@ _FRUITLESS_SEARCHES = 2
 _MANY = 10  # variables, above which a gradient costs more than checking that none is needed
 _MOST_GRADIENTS = 8
 _OFF_CENTRE = 0.25  # deviations from the true point; it costs the lines 6% in variance
-_AXIS_PROBES = 25  # pairs; more variables than this share them
+_AXIS_PROBES = 25  # pairs, at most
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,28 @@ class FailurePoint:
     steepness: float
     converged: bool = True
     mirrored: bool = False  # the image of another point, and so a failure of the other state
+
+
+@dataclass(frozen=True)
+class _Weakest:
+    parts: tuple[Vectorised, ...]
+
+    def __call__(self, samples: Floats) -> Floats:
+        return np.min([part(samples) for part in self.parts], axis=0)
+
+
+def weakest(slacks: Sequence[Vectorised]) -> Vectorised:
+    """The least of several slacks. Searches take them one by one, and so miss none."""
+    parts = tuple(part for slack in slacks for part in parts_of(slack))
+    return parts[0] if len(parts) == 1 else _Weakest(parts)
+
+
+def parts_of(slack: Vectorised) -> tuple[Vectorised, ...]:
+    return slack.parts if isinstance(slack, _Weakest) else (slack,)
+
+
+def each_part(slack: Vectorised, change: Callable[[Vectorised], Vectorised]) -> Vectorised:
+    return weakest([change(part) for part in parts_of(slack)])
 
 
 def nearest_failure(
@@ -188,24 +210,32 @@ class _Scout:
     def probe_axes(self) -> None:
         """Many axes are probed in groups, and one by one only where a group gives a lead."""
         axes = np.eye(len(self.scales))[np.flatnonzero(self.scales)]
-        if len(axes) <= _AXIS_PROBES:
+        if len(axes) <= _MANY:
             self.probe(np.vstack([axes, -axes]))
             return
-        groups = [sign * axes[i::_AXIS_PROBES] for sign in (1, -1) for i in range(_AXIS_PROBES)]
+        count = min(-(-len(axes) // 2), _AXIS_PROBES)
+        groups = [sign * axes[i::count] for sign in (1, -1) for i in range(count)]
         together = self.radius * np.array([group.sum(axis=0) for group in groups])
         values = self._at(together)
         leads = np.flatnonzero(self._leads(together, values))
-        for lead in leads[np.argsort(values[leads])][: _AXIS_PROBES // 2]:
+        for lead in leads[np.argsort(values[leads])][: count // 2]:
             self.probe(groups[lead])
 
     def look_away(self) -> None:
         normals = np.array([point.direction for point in self.points])
         away = np.linalg.lstsq(normals, -np.ones(len(normals)), rcond=0.1)[0]
-        away = away[None] * min(self.radius, REACH / max(float(np.linalg.norm(away)), 1e-9))
-        values = self._at(away)
-        self._keep(away, values)
-        if not self._unexplained(away, values)[0]:
+        length = max(float(np.linalg.norm(away)), 1e-9)
+        reaches = [min(self.radius * length, REACH)]
+        if np.count_nonzero(self.scales) > _MANY:  # no axis then points near a steep, hidden region
+            reaches.append(2 * REACH)
+        for reach in reaches:
+            away = np.atleast_2d(away) * reach / max(float(np.linalg.norm(away)), 1e-9)
+            values = self._at(away)
+            if self._unexplained(away, values)[0]:
+                break
+        else:
             return
+        self._keep(away, values)
         place = self.origin + self.scales * away
         downhill = -value_and_gradient(self.slack, place, self.scales)[1][0]
         if (norm := np.linalg.norm(downhill)) > 0 and is_new(downhill / norm, self.points):

@@ -1,6 +1,6 @@
 """Rare failure probabilities: find every most probable failure point, then sample lines there.
 
-Space is split between the points found, each taking the part nearest its own tangent plane, so
+Space is split between a slack's points, each taking the part nearest its own tangent plane, so
 overlapping regions are not counted twice. In each part, random lines run towards failure, and
 each gives the exact normal tail beyond its crossing. The lines' offsets are importance-sampled
 from the measured curvature. That only lowers the variance: the estimate is unbiased so long as a
@@ -12,22 +12,26 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtrit
+from scipy.special import ndtr, ndtri
 
 from sramlife.arrays import Floats, Vectorised
-from sramlife.failure.design_point import (
-    REACH,
-    Counted,
-    curvature,
-    precisions,
-    tangent_basis,
+from sramlife.failure.design_point import REACH, Counted
+from sramlife.failure.lines import (
+    NEAR,
+    allowance,
+    cell_on_line,
+    crossings,
+    draw_offsets,
+    own_part,
+    summed,
 )
-from sramlife.failure.modes import FailurePoint, failure_points, is_new, nearest_failure
+from sramlife.failure.modes import FailurePoint, failure_points, is_new, nearest_failure, parts_of
+from sramlife.failure.surface import Surface, measure_surface
 
 FIRST_LINES, MORE_LINES, FEWEST_LINES = 40, 10, 12
-_WIDENING = 1.15  # a proposal a little wider than the target keeps the weights bounded
-_CROSSING_TOLERANCE = 0.01  # deviations; the secant step taken after it leaves far less
+NOMINAL_FAILS = "The nominal cell already fails this limit."
 _NEGLIGIBLE_BEHIND = 2.5  # a region this many deviations behind the first is left out
+_UNEXPLAINED = 0.04  # variance of a line's log probability that is cheaper to sample than to model
 
 
 @dataclass(frozen=True)
@@ -47,118 +51,78 @@ class Estimate:
         return float(-ndtri(self.probability))
 
 
+@dataclass(frozen=True)
+class _Slack:
+    """A slack in standard-normal space, and its failure points."""
+
+    function: Vectorised
+    points: list[FailurePoint]
+
+    def fails(self, cells: Floats) -> Floats:
+        """1 or 0, and NaN where unknown. Cells far from every point's plane are not simulated."""
+        near = np.zeros(len(cells), dtype=bool)
+        for point in self.points:
+            near |= point.index - cells @ point.direction < NEAR
+        found = np.zeros(len(cells))
+        if (near := near & (np.linalg.norm(cells, axis=1) < 2 * REACH)).any():
+            values = self.function(cells[near])
+            found[near] = np.where(np.isnan(values), np.nan, values < 0)
+        return found
+
+
 @dataclass
 class _Lines:
     """The lines of one failure point's part of space."""
 
+    slack: _Slack
     point: FailurePoint
-    axes: Floats
-    curvatures: Floats
-    copies: int  # 2 where the mirrored part has the same probability
+    surface: Surface
     terms: list[float] = field(default_factory=list)
 
     @property
-    def precision(self) -> Floats:
-        return precisions(self.point.index, self.curvatures)
+    def need(self) -> float:
+        """The variance that one more line would take off."""
+        return float(np.var(np.nan_to_num(self.terms))) / len(self.terms) ** 2
 
-    @property
-    def expected(self) -> float:
-        return float(self.copies * ndtr(-self.point.index) / np.sqrt(self.precision).prod())
+    def add(self, count: int, slacks: Sequence[_Slack], rng: np.random.Generator) -> None:
+        own = self.point
+        offsets, weights, further = draw_offsets(self.surface, own.index, count, rng)
+        others = [(p.direction, p.index) for p in self.slack.points if p is not own]
 
-    @property
-    def resolved(self) -> Floats:
-        terms = self.copies * np.array(self.terms)
-        return terms[~np.isnan(terms)]
+        def slack_at(rows: Floats) -> Floats:
+            return self.slack.function(
+                offsets[rows[:, 0].astype(int)] + rows[:, 1:] * own.direction
+            )
 
-    @property
-    def variance(self) -> float:
-        terms = self.resolved
-        return float(terms.var(ddof=1) / len(terms)) if len(terms) > 1 else math.inf
-
-
-def _crossings(slack_at: Vectorised, guess: Floats, start: Floats, steepness: float) -> Floats:
-    """Where each line enters failure, no earlier than `start`; NaN where that was not found.
-
-    `slack_at` takes rows of (line, distance).
-    """
-    end = np.maximum(guess, start) + 8
-    x, slope = np.maximum(guess, start), np.full(len(guess), steepness)
-    safe, failed = np.full(len(x), -np.inf), np.full(len(x), np.inf)
-    last_x, last_value, found = (np.full(len(x), np.nan) for _ in range(3))
-    active = np.arange(len(x))
-    for _ in range(16):
-        values = slack_at(np.column_stack([active, x[active]]))
-        for line, value in zip(active, values, strict=True):
-            if np.isnan(value):
-                x[line] = np.nan
-                continue
-            (safe if value > 0 else failed)[line] = x[line]
-            secant = (last_value[line] - value) / (x[line] - last_x[line])
-            slope[line] = secant if secant > 0 else slope[line] / (1 if np.isnan(secant) else 3)
-            last_x[line], last_value[line] = x[line], value
-            following = np.clip(x[line] + value / slope[line], start[line], end[line])
-            if min(abs(following - x[line]), failed[line] - safe[line]) < _CROSSING_TOLERANCE:
-                found[line] = np.clip(following, safe[line], failed[line])
-            inside = safe[line] < following < failed[line]
-            x[line] = following if inside else (safe[line] + failed[line]) / 2
-        active = np.flatnonzero(np.isnan(found) & ~np.isnan(x))
-        if not len(active):
-            break
-    return found
+        start = own_part(offsets, own.direction, own.index, others)
+        tail = ndtr(-crossings(slack_at, own.index + further, start, own.steepness))
+        cells = offsets + cell_on_line(tail, rng)[:, None] * own.direction
+        failing = 1 + sum(slack.fails(cells) for slack in slacks if slack is not self.slack)
+        self.terms += list(weights * tail / failing)
 
 
-def _add_lines(
-    lines: _Lines,
-    count: int,
-    slack: Vectorised,
-    points: Sequence[FailurePoint],
-    rng: np.random.Generator,
-) -> None:
-    own, variance = lines.point, _WIDENING / lines.precision
-    z = rng.standard_normal((count, len(variance))) * np.sqrt(variance)
-    weight = np.exp((z**2 * (1 / variance - 1) + np.log(variance)).sum(axis=1) / 2)
-    offsets = z @ lines.axes
-    start = np.full(count, -REACH)
-    for other in points:
-        if other is not own:
-            meeting = offsets @ other.direction - other.index + own.index
-            start = np.maximum(start, meeting / (1 - other.direction @ own.direction))
-
-    def slack_at(rows: Floats) -> Floats:
-        return slack(offsets[rows[:, 0].astype(int)] + rows[:, 1:] * own.direction)
-
-    guess = own.index + np.clip(z**2 @ lines.curvatures / 2, -3, 3)
-    lines.terms += list(weight * ndtr(-_crossings(slack_at, guess, start, own.steepness)))
-
-
-def _combine(parts: list[_Lines]) -> tuple[float, float, float, float]:
-    """The probability, its relative deviation, and its interval."""
-    if any(len(part.resolved) < 2 for part in parts):
-        return math.nan, math.inf, 0.0, 1.0
-    probability = sum(float(part.resolved.mean()) for part in parts)
-    variance = sum(part.variance for part in parts)
-    if not variance > 0:
-        return min(probability, 1.0), 0.0, min(probability, 1.0), min(probability, 1.0)
-    freedom = 1 / sum((p.variance / variance) ** 2 / (len(p.resolved) - 1) for p in parts)
-    deviation = math.sqrt(variance) / probability
-    factor = math.exp(stdtrit(freedom, 0.975) * deviation)
-    # A line with no result may have given nothing, or as much as the largest.
-    lost = [1 - len(part.resolved) / len(part.terms) for part in parts]
-    least = probability - float(np.dot(lost, [part.resolved.mean() for part in parts]))
-    most = least + float(np.dot(lost, [part.resolved.max() for part in parts]))
-    return min(probability, 1.0), deviation, min(least / factor, 1.0), min(most * factor, 1.0)
-
-
-def _without_lines(first: FailurePoint, evaluations: int, copies: int) -> Estimate:
-    if math.isnan(first.index):
+def _without_lines(index: float, evaluations: int, copies: int) -> Estimate:
+    if math.isnan(index):
         problem = "The nominal cell could not be simulated, so there is no estimate."
         return Estimate(math.nan, 0.0, 1.0, evaluations, math.inf, False, (), (problem,))
-    if first.index < 0:
+    if index < 0:
         return Estimate(1.0, 1.0, 1.0, evaluations, 0.0, True, (), (NOMINAL_FAILS,))
     return Estimate(0.0, 0.0, copies * float(ndtr(-REACH)), evaluations, 0.0, True, ())
 
 
-NOMINAL_FAILS = "The nominal cell already fails this limit."
+def _distinct(points: Sequence[FailurePoint], nearest: float) -> list[FailurePoint]:
+    kept: list[FailurePoint] = []
+    for point in sorted(points, key=lambda point: point.index):
+        matters = point.index < max(nearest, 1) + _NEGLIGIBLE_BEHIND and point.steepness > 0
+        if matters and is_new(point.direction, kept):
+            kept.append(point)
+    return kept
+
+
+def _image(slack: _Slack, mirror: list[int]) -> _Slack:
+    back = np.argsort(mirror)
+    points = [replace(p, direction=p.direction[back], mirrored=True) for p in slack.points]
+    return _Slack(lambda u: slack.function(u[:, mirror]), points)
 
 
 def estimate_probability(
@@ -174,55 +138,64 @@ def estimate_probability(
 
     With `mirror`, a permutation that leaves the distribution as it is, a point also fails if its
     permuted image does. No failure within REACH deviations gives 0, with a bound as `high`.
+    Left at its default, `max_evaluations` grows by 5 for each variable over 20.
     """
-    counted = Counted(slack)
-    first = nearest_failure(counted, origin, scales)
-    if not abs(first.index) < REACH:
-        return _without_lines(first, counted.calls, 2 if mirror else 1)
-    found = failure_points(counted, origin, scales, first, mirror)
+    counted = [Counted(part) for part in parts_of(slack)]
+    functions = [lambda u, part=part: part(origin + scales * u) for part in counted]
+    zero, free = np.zeros(len(origin)), (scales != 0).astype(float)
+    budget, copies = allowance(max_evaluations, int(free.sum())), 1 if mirror is None else 2
 
-    points: list[FailurePoint] = []
-    parts = []
-    for point in sorted(found, key=lambda point: point.index):
-        if not is_new(point.direction, points) or point.index > first.index + _NEGLIGIBLE_BEHIND:
-            continue
-        points.append(point)
-        if paired := bool(mirror and is_new(point.direction[mirror], points)):
-            points.append(replace(point, direction=point.direction[mirror], mirrored=True))
-        basis = tangent_basis(point.direction, scales)
-        place = origin + scales * point.index * point.direction
-        matrix = np.nan_to_num(curvature(counted, place, scales, basis, point.steepness))
-        curvatures, axes = np.linalg.eigh(matrix)
-        parts.append(_Lines(point, axes.T @ basis, curvatures, 1 + paired))
+    def used() -> int:
+        return sum(part.calls for part in counted)
 
-    def either_state(u: Floats) -> Floats:
-        values = counted(origin + scales * u)
-        return np.minimum(values, counted(origin + scales * u[:, mirror])) if mirror else values
+    firsts = [nearest_failure(function, zero, free) for function in functions]
+    if not (nearest := float(np.min([first.index for first in firsts]))) > -REACH:
+        return _without_lines(nearest, used(), copies)
+    found = [
+        failure_points(f, zero, free, p, mirror) for f, p in zip(functions, firsts, strict=True)
+    ]
+    if not (nearest := min(point.index for points in found for point in points)) < REACH:
+        return _without_lines(nearest, used(), copies * len(counted))
+    slacks = [_Slack(f, _distinct(p, nearest)) for f, p in zip(functions, found, strict=True)]
 
-    searched = counted.calls
-    affordable = (max_evaluations - searched) / (3 * (2 if mirror else 1))
-    for part in parts:
-        share = part.expected / sum(other.expected for other in parts)
-        count = max(round(share * min(FIRST_LINES, affordable)), FEWEST_LINES)
-        _add_lines(part, count, either_state, points, rng)
-    while (result := _combine(parts))[1] > relative_deviation:
-        per_line = (counted.calls - searched) / sum(len(part.terms) for part in parts)
-        if counted.calls + 1.3 * MORE_LINES * per_line > max_evaluations:
+    parts, pairs = [], [(own, point) for own in slacks for point in own.points]
+    for own, point in sorted(pairs, key=lambda pair: pair[1].index):
+        spare = 0.7 * (budget - used()) / (len(pairs) - len(parts))
+        unexplained = _UNEXPLAINED * ndtr(-nearest) / ndtr(-point.index)
+        place = (point.index * point.direction, free, point.direction, point.steepness, point.index)
+        parts.append(_Lines(own, point, measure_surface(own.function, *place, spare, unexplained)))
+    if mirror is not None:
+        slacks += [_image(own, list(mirror)) for own in slacks]
+
+    searched = used()
+    expected = np.array([ndtr(-p.surface.second_order(p.point.index)) for p in parts]) + 1e-300
+    count = np.clip((budget / 2 - searched) / 3, 2 * FEWEST_LINES, FIRST_LINES)
+    for part, share in zip(parts, expected / expected.sum(), strict=True):
+        part.add(max(round(share * count), FEWEST_LINES), slacks, rng)
+    while (result := summed([copies * np.array(p.terms) for p in parts]))[1] > relative_deviation:
+        per_line = (used() - searched) / sum(len(part.terms) for part in parts)
+        if used() + 1.3 * MORE_LINES * per_line > budget:
             break
-        neediest = max(parts, key=lambda part: part.variance / len(part.terms))
-        _add_lines(neediest, MORE_LINES, either_state, points, rng)
+        max(parts, key=lambda part: part.need).add(MORE_LINES, slacks, rng)
 
     probability, deviation, low, high = result
-    lost = sum(len(part.terms) - len(part.resolved) for part in parts)
+    lost = sum(int(np.isnan(part.terms).sum()) for part in parts)
     problems = {
-        "The search for the most probable failure point did not settle.": not first.converged,
-        f"Not converged: the relative deviation is {deviation:.0%} after {counted.calls} "
+        "The search for the most probable failure point did not settle.": any(
+            not first.converged and first.index < nearest + _NEGLIGIBLE_BEHIND for first in firsts
+        ),
+        f"Not converged: the relative deviation is {deviation:.0%} after {used()} "
         "evaluations. Raise yield.max_evaluations.": deviation > relative_deviation,
         f"{lost} sampled lines gave no crossing; the interval is widened for them.": lost > 0,
     }
     warnings = [text for text, applies in problems.items() if applies]
     converged = not warnings
-    warnings += [NOMINAL_FAILS] * (first.index < 0)
+    warnings += [NOMINAL_FAILS] * (nearest < 0)
+    points = [point for own in slacks[: len(counted)] for point in own.points]
+    for image in (point for own in slacks[len(counted) :] for point in own.points):
+        points += [image] * is_new(image.direction, points)
+    points.sort(key=lambda point: point.index)
+    probability, low, high = (min(value, 1.0) for value in (probability, low, high))
     return Estimate(
-        probability, low, high, counted.calls, deviation, converged, tuple(points), tuple(warnings)
+        probability, low, high, used(), deviation, converged, tuple(points), tuple(warnings)
     )

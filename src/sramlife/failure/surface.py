@@ -14,7 +14,8 @@ from sramlife.failure.design_point import DIFFERENCE_STEP, REACH, curvature, tan
 
 __all__: list[str] = []
 
-_PROBE_PAIRS = 5
+_PROBE_PAIRS = 8
+_AFFORDS_DIAGONAL = 6  # gradients' worth of allowance, of which measuring it takes two
 _LEAST_PRECISION, _MOST_PRECISION = 0.25, 30.0  # a paraboloid holds only near its apex
 
 
@@ -90,40 +91,51 @@ def _sketch(depth: Vectorised, axes: Floats, allowance: float, misfit: float) ->
     rng, identity = np.random.default_rng(0), np.eye(size)  # fixed: this steers, and is no sample
     centre = depth(np.zeros((1, size)))[0]
 
-    def on_sphere(count: int, radius: float) -> Floats:
-        z = rng.standard_normal((count, size))
-        return radius * z / np.linalg.norm(z, axis=1, keepdims=True)
-
     def differences(offsets: Floats) -> tuple[Floats, Floats]:
         ahead, behind = depth(np.vstack([offsets, -offsets])).reshape(2, -1)
         return np.nan_to_num((ahead - behind) / 2), np.nan_to_num(ahead + behind - 2 * centre)
 
-    probes = on_sphere(_PROBE_PAIRS, size**0.5)
+    probes = rng.standard_normal((_PROBE_PAIRS, size))
+    probes *= size**0.5 / np.linalg.norm(probes, axis=1, keepdims=True)
     bends = differences(probes)[1]
 
+    def misses(matrix: Floats) -> Floats:
+        return bends - ((probes @ matrix) * probes).sum(axis=1)
+
     def error(matrix: Floats) -> float:
-        return float(np.mean((bends - ((probes @ matrix) * probes).sum(axis=1)) ** 2))
+        return float(np.mean(misses(matrix) ** 2))
 
     sphere = identity * bends.mean() / size
-    if bends.var(ddof=1) < misfit or allowance < 2 * len(axes):
+    # A few probes can all miss a few strong bends, which then still show in their mean.
+    scatter, square = bends.var(ddof=1), bends.mean() ** 2
+    if scatter + min(square, 10 * scatter) < misfit / 4:
         return sphere
-    slopes, along_axes = differences(axes)
-    diagonal = np.linalg.lstsq((axes @ axes.T) ** 2, along_axes, rcond=1e-3)[0]
+    gradients = int(allowance / len(axes))
+    measured = gradients >= _AFFORDS_DIAGONAL
+    slopes, along_axes = differences(axes) if measured else np.zeros((2, len(axes)))
 
-    def with_true_trace(matrix: Floats) -> Floats:
-        return matrix + identity * (along_axes.sum() - np.trace(matrix)) / size
+    def completed(matrix: Floats) -> Floats:
+        """With whatever it lacks of the trace spread over every direction."""
+        lacking = along_axes.sum() - np.trace(matrix) if measured else misses(matrix).mean()
+        return matrix + identity * lacking / size
 
-    best = min(map(with_true_trace, (sphere, axes.T * diagonal @ axes)), key=error)
-    low_rank, offset = np.zeros((size, size)), on_sphere(1, 1.0)[0]
-    for _ in range(min(int(allowance / (len(axes) + 1)) - 2, size)):
-        if error(best) < misfit:
+    best, low_rank = completed(sphere), np.zeros((size, size))
+    if measured:
+        diagonal = np.linalg.lstsq((axes @ axes.T) ** 2, along_axes, rcond=1e-3)[0]
+        best = min(best, completed(axes.T * diagonal @ axes), key=error)
+    for _ in range(min(gradients - 2 * measured, size)):
+        if error(best) < misfit / 30:  # the probes may have missed a direction, so ask for more
             break
         # The gradient at an offset is the Hessian times it: one symmetric rank-one update.
+        signs = rng.choice([-1.0, 1.0], len(axes))
+        offset = signs @ axes
         values = depth(offset + np.vstack([np.zeros(size), DIFFERENCE_STEP * axes]))
         moved = (values[1:] - values[0]) / DIFFERENCE_STEP - DIFFERENCE_STEP / 2 * along_axes
-        missing = np.nan_to_num(moved - slopes) @ axes - low_rank @ offset
+        moved = np.nan_to_num(moved - slopes)
+        if max(2 * np.sum((moved @ axes - best @ offset) ** 2), error(best)) < misfit:
+            break
+        missing = moved @ axes - low_rank @ offset
         if abs(missing @ offset) > 0.02 * np.linalg.norm(missing) * np.linalg.norm(offset):
             low_rank += np.outer(missing, missing) / (missing @ offset)
-        best = min(best, with_true_trace(low_rank), key=error)
-        offset = on_sphere(1, size**0.5 / 2)[0]
+        best = min(best, completed(low_rank), completed(axes.T * (moved * signs) @ axes), key=error)
     return best
