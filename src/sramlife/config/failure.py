@@ -1,11 +1,12 @@
 """Settings of the stages that estimate failure under variation."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
 from sramlife.config.base import Section
+from sramlife.config.circuit import Limits
 from sramlife.config.quantities import Quantity, count
 
 LimitName = Literal[
@@ -20,6 +21,10 @@ LimitName = Literal[
 ]
 Variable = Literal["pd_l", "pu_l", "pg_l", "pd_r", "pu_r", "pg_r", "length"]
 _AnyVariable = Annotated[str, AfterValidator(str.lower)]
+if TYPE_CHECKING:
+    _AnyLimit = str
+else:
+    _AnyLimit = Literal[tuple(Limits.model_fields)]
 
 
 class SimulatorSettings(Section):
@@ -50,7 +55,7 @@ class MonteCarloSettings(Section):
 
 
 class BoundarySettings(Section):
-    metric: LimitName = "bit_differential"
+    metric: _AnyLimit = "bit_differential"
     """The metric whose limit is traced."""
     variables: tuple[_AnyVariable, _AnyVariable] = ("pd_r", "pg_r")
     """The two axes: any of the cell's variables, by name. With Q = 1, the right half discharges

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import log_ndtr, ndtr, ndtri_exp
+from scipy.special import log_ndtr, logsumexp, ndtr, ndtri_exp
 
 from sramlife.arrays import Floats
 from sramlife.cell.design import Variation
@@ -88,10 +88,19 @@ class CellFailure:
         """Failing in either, for the same cells."""
         return replace(self, regions=self.regions + other.regions, factor=1.0)
 
-    def moved(self, shift: Floats) -> Self:
-        """To first order, with `shift` added to the mean of the variables within a die."""
-        move = shift / np.where(self.space.scales, self.space.scales, np.inf)
-        return replace(self, regions=tuple(r.nearer(r.directions @ move) for r in self.regions))
+    def moved(self, shift: Floats, weights: Floats | None = None) -> Self:
+        """To first order, with `shift` added to the mean of the variables within a die.
+
+        With rows of shifts, the cells are a mixture of those classes, in `weights`.
+        """
+        moves = np.atleast_2d(shift) / np.where(self.space.scales, self.space.scales, np.inf)
+        shares = np.ones(len(moves)) if weights is None else weights
+        regions = []
+        for region in self.regions:
+            log_bad = log_ndtr(region.directions @ moves.T - region.second_order[:, None])
+            mixed = logsumexp(log_bad, axis=1, b=shares / shares.sum())
+            regions.append(region.nearer(region.second_order + ndtri_exp(mixed.clip(max=-1e-300))))
+        return replace(self, regions=tuple(regions))
 
     def likeliest_sample(self) -> Floats:
         """The most probable failing cell on the typical die."""

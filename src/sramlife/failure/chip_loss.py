@@ -11,25 +11,34 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from sramlife.arrays import Floats, Vectorised
 from sramlife.cell.design import Variation
 from sramlife.failure.averaging import Dies
 from sramlife.failure.cell_failure import CellFailure, approximate, scaled_index
 from sramlife.failure.design_point import REACH, Counted
-from sramlife.failure.lines import allowance, crossings, draw_offsets, own_part, summed
+from sramlife.failure.lines import (
+    NEAR,
+    allowance,
+    cell_on_line,
+    crossings,
+    draw_offsets,
+    own_part,
+    summed,
+)
+from sramlife.failure.modes import parts_of
 from sramlife.failure.operating import Way
 from sramlife.failure.protection import Protection
 from sramlife.failure.tracking import Region
 
 __all__: list[str] = []
 
+_Key = tuple[str, int, int]  # a slack's way, state and part
 _DIES = 2048
 _FIRST_LINES, _MORE_LINES, _FEWEST_LINES = 60, 20, 12
 _NEGLIGIBLE = 0.003  # share of a loss below which a region keeps its second-order value
 _HOPELESS = 0.999
-_NEAR = 2.5  # deviations from another region's plane within which that region is simulated too
 
 
 @dataclass(frozen=True)
@@ -42,7 +51,7 @@ class Loss:
 @dataclass(frozen=True)
 class SampledLoss:
     losses: list[Loss]  # one for each protection
-    by_way: dict[str, Loss]  # each way alone, with the first protection
+    by_way: dict[str, Loss]  # each way alone
     failure: CellFailure  # scaled to the samples, for the first protection
     factors: tuple[float, float]  # the 95% interval of failure.factor
     evaluations: int
@@ -130,19 +139,24 @@ class _Sampler:
         self, ways: Sequence[Way], failure: CellFailure, dies: Dies, rng: np.random.Generator
     ) -> None:
         self.failure, self.dies, self.rng = failure, dies, rng
-        self.slacks = {(w.name, i): Counted(s) for w in ways for i, s in enumerate(w.states)}
+        self.slacks = {
+            (way.name, state, part): Counted(slack)
+            for way in ways
+            for state in (0, 1)
+            for part, slack in enumerate(parts_of(way.states[state]))
+        }
 
     @property
     def evaluations(self) -> int:
         return sum(slack.calls for slack in self.slacks.values())
 
-    def _regions(self, key: tuple[str, int]) -> list[Region]:
-        return [r for r in self.failure.regions if (r.way, r.state) == key and r.surface]
+    def _regions(self, key: _Key) -> list[Region]:
+        return [r for r in self.failure.regions if (r.way, r.state, r.part) == key and r.surface]
 
     def add_lines(self, stratum: _Stratum, count: int) -> None:
         region, space = stratum.region, self.failure.space
         assert region.surface
-        key = (region.way, region.state)
+        key = (region.way, region.state, region.part)
         chosen = self.rng.choice(len(stratum.chance), count, p=stratum.chance)
         dies = self.dies.points[chosen]
         index, direction = region.indices(dies), region.directions_on(dies)
@@ -164,24 +178,21 @@ class _Sampler:
         guess = np.clip(index - correction + further, -REACH, 2 * REACH)
         start = own_part(offsets, direction, index, others)
         tail = ndtr(-crossings(slack_at, guess, start, float(region.steepnesses.mean())))
-        # A cell that fails in n ways counts 1/n in each (Karp and Luby), so once in all.
-        depth = -ndtri(np.maximum(tail * (1 - self.rng.random(count)), 1e-300)).clip(max=REACH)
+        depth = cell_on_line(tail, self.rng)
         failing = self._also_failing(key, dies, offsets + depth[:, None] * direction)
-        same_way = sum(found for (way, _), found in failing.items() if way == region.way)
+        same_way = sum(found for (way, *_), found in failing.items() if way == region.way)
         stratum.dies += list(chosen)
         stratum.among_all += list(weights * tail / (1 + sum(failing.values())))
         stratum.within_way += list(weights * tail / (1 + same_way))
 
-    def _also_failing(
-        self, own: tuple[str, int], dies: Floats, cells: Floats
-    ) -> dict[tuple[str, int], Floats]:
+    def _also_failing(self, own: _Key, dies: Floats, cells: Floats) -> dict[_Key, Floats]:
         """For each other way and state, 1 where the cell fails it too; NaN where unknown."""
         found = {}
         for key, slack in self.slacks.items():
             near = np.zeros(len(dies), dtype=bool)
             for region in self._regions(key) if key != own else ():
                 along = (cells * region.directions_on(dies)).sum(axis=1)
-                near |= (region.indices(dies) - along < _NEAR) & (along < REACH)
+                near |= (region.indices(dies) - along < NEAR) & (along < REACH)
             if near.any():
                 values = slack(self.failure.space.samples(dies[near], cells[near]))
                 found[key] = np.zeros(len(dies))
@@ -243,8 +254,12 @@ def confirm(
     rng: np.random.Generator,
     relative_deviation: float = 0.1,
     max_evaluations: int = 600,
+    alone_with: Protection | None = None,
 ) -> SampledLoss:
-    """As `sample_loss`, from the second-order `failure` of those ways."""
+    """As `sample_loss`, from the second-order `failure` of those ways.
+
+    Each way alone is judged with `alone_with`, by default the first protection.
+    """
     failure = replace(failure, factor=1.0)
     dies = failure.dies(_DIES)
     index = failure.index(dies.points)
@@ -257,7 +272,9 @@ def confirm(
         )
     together = [_Target(None, protection, index, dies) for protection in protections]
     alone = [
-        _Target(way.name, protections[0], failure.only(way.name).index(dies.points), dies)
+        _Target(
+            way.name, alone_with or protections[0], failure.only(way.name).index(dies.points), dies
+        )
         for way in ways
     ]
     paired = 2 * sum(region.mirrored for region in failure.regions) == len(failure.regions)

@@ -6,22 +6,19 @@ its conditions, its stored states or its limits.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Self
 
 import numpy as np
 
 from sramlife.arrays import Bools, Floats, Ints, Vectorised
-from sramlife.cell.metrics import METRICS, MIRROR, Engine, limit_at, slack
+from sramlife.cell.metrics import Engine, known_metrics, limit_at, slack
+from sramlife.failure.modes import each_part, weakest
 
 __all__: list[str] = []
 
 OPERATIONS = ("hold", "read", "write")
-OPERATION_OF = {
-    "hold_snm": "hold",
-    "v_retention": "hold",
-    "leakage": "hold",
-    "write_margin": "write",
-}  # every other metric is of a read
+_BY_PORT = ("i_read", "bit_differential")  # the weakest port's, so each port fails in its own way
 
 
 @dataclass(frozen=True)
@@ -45,15 +42,13 @@ class Way:
 
     def through(self, change: Vectorised) -> Self:
         """The same way for samples that `change` alters first, which may break the mirror."""
-        one, zero = self.states
-        states = (lambda x: one(change(x)), lambda x: zero(change(x)))
-        return replace(self, states=states, mirror=None)
+        one, zero = (each_part(state, lambda f: lambda x: f(change(x))) for state in self.states)
+        return replace(self, states=(one, zero), mirror=None)
 
     def tightened(self, offset: float) -> Self:
         """With the limit moved so that every cell has `offset` less slack."""
-        one, zero = self.states
-        states = (lambda x: one(x) - offset, lambda x: zero(x) - offset)
-        return replace(self, states=states, limit=limit_at(self.metric, self.limit, offset))
+        one, zero = (each_part(state, lambda f: lambda x: f(x) - offset) for state in self.states)
+        return replace(self, states=(one, zero), limit=limit_at(self.metric, self.limit, offset))
 
     def mirror_under(self, mean: Floats, sigma: Floats) -> Ints | None:
         """The mirror, if the variation is as symmetric as the cell. Ageing seldom is."""
@@ -72,22 +67,42 @@ def ways_to_fail(
     engine: Engine, point: OperatingPoint, limits: Mapping[str, float | None]
 ) -> list[Way]:
     """Every limit that is set and belongs to an operation performed at `point`."""
-    here, ways = engine.at(point.vdd), []
+    cell, ways = engine.cell.at(point.vdd, point.temperature), []
+
+    @cache
+    def engine_at(vdd: float) -> Engine:
+        return engine.on(cell.at(vdd))
+
     for name, limit in limits.items():
-        operation = OPERATION_OF.get(name, "read")
-        if limit is None or operation not in point.operations:
+        metric = known_metrics()[name]
+        if limit is None or metric.operation not in point.operations:
             continue
         if name == "v_retention":
-            ways.append(_way(engine, name, operation, min(limit, point.vdd)))
+            # The supply itself must retain. The metric's search needs room above a low one.
+            own, limit = engine_at(max(point.vdd, engine.cell.vdd)), min(limit, point.vdd)
         else:
-            ways.append(_way(here, name, operation, limit))
+            own = engine_at(point.vdd)
+        ways.append(_way(own, name, metric.label, metric.operation, name, limit))
+    for victim in cell.victims():
+        limit = limits.get(victim.metric)
+        if limit is not None and victim.operation in point.operations:
+            names = (victim.name, victim.label, victim.operation, victim.metric)
+            ways.append(_way(engine.on(victim.cell), *names, limit))
     return ways
 
 
-def _way(engine: Engine, metric: str, operation: str, limit: float) -> Way:
-    one = slack(engine, metric, limit)
-    states = (one, lambda samples: one(samples[:, MIRROR]))
-    return Way(metric, operation, metric, limit, states, np.array(MIRROR), METRICS[metric].label)
+def _way(engine: Engine, name: str, label: str, operation: str, metric: str, limit: float) -> Way:
+    cell = engine.cell
+    ports = [engine]
+    if metric in _BY_PORT and len(cell.reads) > 1:
+        ports = [engine.on(cell.through(port)) for port, _ in cell.reads]
+    one = weakest([slack(port, metric, limit) for port in ports])
+    if cell.mirror is None:
+        zero = weakest([slack(port.flipped(), metric, limit) for port in ports])
+        return Way(name, operation, metric, limit, (one, zero), None, label)
+    mirror = np.array(cell.mirror)
+    zero = each_part(one, lambda part: lambda samples: part(samples[:, mirror]))
+    return Way(name, operation, metric, limit, (one, zero), mirror, label)
 
 
 def fails(ways: Sequence[Way], samples: Floats) -> Bools:

@@ -16,7 +16,7 @@ from sramlife.failure.design_point import (
     within_reach,
 )
 from sramlife.failure.dies import LEAST_SIGMA
-from sramlife.failure.modes import FailurePoint, failure_points, is_new, nearest_failure
+from sramlife.failure.modes import FailurePoint, failure_points, is_new, nearest_failure, parts_of
 from sramlife.failure.operating import Way
 from sramlife.failure.surface import Surface, flat_surface, measure_surface
 
@@ -39,7 +39,7 @@ class Space:
 
     @classmethod
     def of(cls, variation: Variation) -> Self:
-        shared = np.asarray(getattr(variation, "shared", np.arange(len(variation.mean)) == 6))
+        shared = variation.shared
         scales = np.where(shared, 0.0, variation.sigma)
         if scales.max() < 1:  # with a card's standard normals, some thresholds rightly stay put
             scales = np.where(shared, 0.0, np.maximum(scales, LEAST_SIGMA))
@@ -67,6 +67,7 @@ class Region:
     surface: Surface | None
     settled: bool
     searched_at: float  # the nearest index when other regions were last looked for
+    part: int = 0  # of a slack that is the least of several
     mirrored: bool = False
 
     @property
@@ -90,11 +91,11 @@ class Region:
         if not dies.shape[1]:
             return np.full(len(dies), self.index)
         place = dies @ self.worse / self.distance
-        x = np.clip(place, -1, 1)
+        x = np.clip(place, -1, 2)
         start, end = self.slopes @ self.worse * self.distance
         rise = self.first_order[1] - self.first_order[0]
         correction = self.second_order[1] - self.second_order[0] - rise
-        inner = np.maximum(x, 0)
+        inner = np.clip(x, 0, 1)
         cubic = (rise - (start + end) / 2) * inner**2 * (3 - 2 * inner)
         turning = x * (dies @ (self.slopes[1] - self.slopes[0])) - (end - start) * x**2 / 2
         return self.index + dies @ self.slope + turning + cubic + correction * x
@@ -121,9 +122,11 @@ def regions_of(way: Way, space: Space, near: Sequence[Region] = ()) -> list[Regi
     mirror = way.mirror_under(space.mean + space.steps.sum(axis=0), space.scales)
     regions = []
     for state in (0, 1) if mirror is None else (0,):
-        seeds = [region for region in near if region.state == state and region.steepness > 0]
-        points, searched_at = _points(way.states[state], space, seeds, way.mirror)
-        found = [_across_dies(way, state, space, point, searched_at) for point in points]
+        found = []
+        for part, slack in enumerate(parts_of(way.states[state])):
+            seeds = [r for r in near if (r.state, r.part) == (state, part) and r.steepness > 0]
+            points, searched_at = _points(slack, space, seeds, way.mirror)
+            found += [_across_dies(way, state, part, space, p, searched_at) for p in points]
         nearest = np.min([region.second_order for region in found], axis=0)
         regions += [r for r in found if not (r.second_order > nearest + _BEHIND).all()]
     return regions if mirror is None else regions + [region.image(mirror) for region in regions]
@@ -199,9 +202,9 @@ def _bad_die(
 
 
 def _across_dies(
-    way: Way, state: int, space: Space, typical: FailurePoint, searched_at: float
+    way: Way, state: int, part: int, space: Space, typical: FailurePoint, searched_at: float
 ) -> Region:
-    slack, count = way.states[state], len(space.steps)
+    slack, count = parts_of(way.states[state])[part], len(space.steps)
     slope = _slope(slack, space, np.zeros(count), typical, space.steps)
     fall = float(np.linalg.norm(slope))
     worse = -slope / fall if fall > 0 else np.eye(1, count)[0]
@@ -230,6 +233,7 @@ def _across_dies(
         surface,
         all(point.converged or abs(point.index) > REMOTE for point in points),
         searched_at,
+        part,
     )
 
 
