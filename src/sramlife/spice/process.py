@@ -12,6 +12,11 @@ from typing import Any, Self
 
 START_TIMEOUT = 120.0
 _WORKER = Path(__file__).with_name("worker.py")
+# BSIM3 and BSIM4 rewrite these at every altermod, which costs more than the analysis does.
+_MODEL_LOGS = (
+    *(f"b3{version}check.log" for version in ("v3", "v33", "v32", "v3_1", "v1")),
+    *(f"bsim4{version}.out" for version in ("", "v5", "v6", "v7")),
+)
 
 
 class SimulationError(Exception):
@@ -24,6 +29,8 @@ class NgspiceProcess:
         self.folder = Path(self._folder.name)
         for name in (".spiceinit", "spinit"):
             (self.folder / name).write_text("* Empty, so that no other start-up file is read.\n")
+        for name in _MODEL_LOGS:
+            (self.folder / name).symlink_to(os.devnull)
         private = dict.fromkeys(("SPICE_SCRIPTS", "SPICE_USERINIT_DIR"), str(self.folder))
         # PySpice passes the path through str.format.
         escaped = library.replace("{", "{{").replace("}", "}}")
