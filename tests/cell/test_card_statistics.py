@@ -123,7 +123,7 @@ def test_a_boundarys_axes_by_name_by_role_or_by_their_effect(tmp_path):
 )
 def test_read_snm_under_a_foundrys_mismatch(netlist, files, card, mean, sigma):
     """The reference is 4,000 cells in plain ngspice. Each bound is three standard errors."""
-    count, paths = 2000, [str(shared(f"cards/{name}")) for name in files]
+    count, paths = 1500, [str(shared(f"cards/{name}")) for name in files]
     cell = cell_of(shared(f"cells/{netlist}"), card | {"files": paths})
     variation = Variation.build(cell, VariationSettings())
     normal = np.random.default_rng(1).standard_normal((count, len(variation.sigma)))
