@@ -11,8 +11,8 @@ import psutil
 
 from sramlife.cell.design import Cell, Variation
 from sramlife.cell.ngspice_engine import NgspiceEngine
-from sramlife.cell.tables.build import build_tables, table_lengths
 from sramlife.cell.tables.engine import TableEngine
+from sramlife.cell.tables.library import Library
 from sramlife.config.circuit import CellSettings, ReadSettings, VariationSettings
 from sramlife.config.loading import load_config
 from sramlife.planning.plan import RECORD, Job
@@ -53,9 +53,8 @@ def reference_case(config: str | None = None) -> tuple[TableEngine, Variation]:
     sizes: CellSettings = settings.cell
     cell = Cell.build(load_technology(settings.technology, sizes), sizes, settings.temperature)
     ngspice = NgspiceEngine(cell, cell.technology.simulator(), ReadSettings())
-    tables = build_tables(cell, ngspice.simulator, table_lengths(cell.technology.length, 0))
     variation = Variation.build(cell, VariationSettings(sigma_vth=0.03, sigma_length=0))
-    return TableEngine(tables, ngspice), variation
+    return TableEngine(Library(), ngspice), variation
 
 
 def run(*arguments: object) -> None:

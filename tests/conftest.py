@@ -8,8 +8,8 @@ from support import QUICK, make_cell, need, sramlife
 
 from sramlife.cell.design import Variation
 from sramlife.cell.ngspice_engine import NgspiceEngine
-from sramlife.cell.tables.build import build_tables, table_lengths
 from sramlife.cell.tables.engine import TableEngine
+from sramlife.cell.tables.library import Library
 from sramlife.config.circuit import ReadSettings, VariationSettings
 from sramlife.errors import UserError
 from sramlife.spice.installation import choose_ngspice
@@ -57,16 +57,9 @@ def wide(cell):
     return Variation.build(cell, VariationSettings(sigma_vth=0.03, sigma_length="2%"))
 
 
-@pytest.fixture(scope="session")
-def tables(cell):
-    with cell.technology.simulator() as own:
-        length = cell.technology.length
-        return build_tables(cell, own, table_lengths(length, 0.12 * length))
-
-
 @pytest.fixture
-def fast(tables, engine):
-    return TableEngine(tables, engine)
+def fast(cell, engine):
+    return TableEngine(Library(0.12 * cell.technology.length), engine)
 
 
 @pytest.fixture(scope="session")

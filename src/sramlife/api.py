@@ -1,18 +1,20 @@
 """The small Python interface, for notebooks. Its names are also those of the package itself."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from sramlife.cell.design import Cell, Variation
-from sramlife.cell.metrics import known_metrics, slack
+from sramlife.cell.metrics import Engine, known_metrics
 from sramlife.cell.ngspice_engine import NgspiceEngine
+from sramlife.cell.tables.audit import Audit, audited
+from sramlife.cell.tables.engine import open_engine
 from sramlife.config.ageing import ReadingOptions
 from sramlife.config.loading import load_config, validate
 from sramlife.config.quantities import parse_quantity
@@ -20,20 +22,34 @@ from sramlife.config.settings import Settings
 from sramlife.config.yaml_file import Document
 from sramlife.errors import UserError, suggest
 from sramlife.failure.population import normal_points
-from sramlife.failure.rare import Estimate, estimate_probability
+from sramlife.failure.rare import Estimate
+from sramlife.failure.study import failure_probability, study_yield
 from sramlife.field.data import LifeData
 from sramlife.field.fit import LifeFit, fit_life
 from sramlife.field.likelihood import Distribution
 from sramlife.field.reader import read_life_data
 from sramlife.planning.preflight import resolve_cell
 from sramlife.randomness import stream
-from sramlife.results import FORMAT_VERSION, SUMMARY, read_json
+from sramlife.results import FORMAT_VERSION, SUMMARY, plain, read_json
 from sramlife.spice.technology import Technology
+
+_Result = TypeVar("_Result")
 
 
 def _check_metric(name: str) -> None:
     if name not in known_metrics():
         raise UserError(f"There is no metric '{name}'. {suggest(name, known_metrics())}")
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a stage would have written: its summary, which can be indexed here, and its tables."""
+
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+    def __getitem__(self, key: str) -> Any:
+        return self.summary[key]
 
 
 @dataclass
@@ -85,18 +101,30 @@ class Design:
         limit = self.settings.limits.active().get(metric) if limit is None else limit
         if limit is None:
             raise UserError(f"{metric} has no limit in the config. Pass one.")
-        own, variation = self.settings.yield_, self._variation
-        function = slack(self._engine, metric, parse_quantity(limit, known_metrics()[metric].unit))
-        rng = stream(self.settings.seed, f"yield {metric}")
-        return estimate_probability(
-            function,
-            variation.mean,
-            variation.sigma,
-            rng,
-            self._engine.cell.mirror,
-            own.relative_deviation,
-            own.max_evaluations,
-        )
+        bound = parse_quantity(limit, known_metrics()[metric].unit)
+        return failure_probability(self._engine, self._variation, metric, bound, self.settings)
+
+    def _audited(self, work: Callable[[Engine], _Result]) -> tuple[_Result, list[Audit]]:
+        engine, settings = self._engine, self.settings
+        fast = open_engine(engine.cell, self._variation, settings, engine.simulator)
+        return audited(fast, work, settings.tables, stream(settings.seed, "audit"))
+
+    def _findings(
+        self, summary: Any, tables: Mapping[str, Any], doubts: list[str], audits: list[Audit]
+    ) -> Findings:
+        tally = self._engine.simulator.tally
+        if tally.failed:
+            doubts = [*doubts, f"{tally.failed} ngspice analyses failed every retry."]
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=3)
+        checks = {"ngspice": tally, "audit": audits, "assumed": self.assumed, "warnings": doubts}
+        frames = {name: pd.DataFrame(table) for name, table in tables.items()}
+        return Findings(plain(summary | checks), frames)
+
+    def array_yield(self) -> Findings:
+        """What the yield stage finds: each limit's bit failure rate, and the chip's yield."""
+        study, audits = self._audited(lambda e: study_yield(e, self._variation, self.settings))
+        return self._findings(study.summary(), study.tables(), study.warnings(), audits)
 
     def close(self) -> None:
         self._engine.simulator.close()

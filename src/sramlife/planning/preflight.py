@@ -14,7 +14,7 @@ from sramlife.config.settings import Settings
 from sramlife.errors import UserError
 from sramlife.planning.process_defaults import Assumed, described, with_process_defaults
 from sramlife.spice.loading import load_technology
-from sramlife.spice.sheet import device_sheet
+from sramlife.spice.sheet import cached_warnings
 from sramlife.spice.technology import Technology
 from sramlife.wearout.constants import Constants
 from sramlife.wearout.layout import Layout, load_layout
@@ -88,10 +88,7 @@ def checked_technology(
 ) -> tuple[Technology, list[str]]:
     """The technology, and the device sheet's warnings."""
     technology = load_technology(settings, cell)
-    with technology.simulator() as simulator:
-        return technology, device_sheet(
-            technology, cell_roles(technology, cell), simulator
-        ).warnings
+    return technology, cached_warnings(technology, cell_roles(technology, cell))
 
 
 def _check_files(settings: Settings) -> None:
@@ -124,6 +121,7 @@ def resolve_cell(config: Config) -> tuple[Settings, Technology, list[str], dict[
         settings, assumed = with_process_defaults(config.settings, technology)
     except UserError as error:
         raise located(error, config) from None
+    warnings = [*warnings, *technology.unused_statistics, *technology.cautions]
     return settings, technology, warnings, described(assumed)
 
 

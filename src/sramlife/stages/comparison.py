@@ -33,6 +33,9 @@ def _figures(stages: dict[str, Any]) -> Iterator[Figure]:
                 found[name]["probability"],
                 False,
             )
+        if (product := found["array"]["protection"]) != "plain":
+            loss = found["array"][product]["loss"]
+            yield f"yield.array.{product}.loss", "Arrays lost, as protected", "", loss, False
         plain = found["array"]["plain"]
         yield "yield.array.plain.loss", "Arrays lost", "", plain["loss"], False
         yield (
@@ -67,6 +70,13 @@ def _figures(stages: dict[str, Any]) -> Iterator[Figure]:
         )
 
 
+def _missed_limits(cell: dict[str, Any], limits: dict[str, float]) -> list[str]:
+    """In either stored state, or by a cell that an assist disturbs."""
+    views = [cell, cell | (cell.get("other_state") or {})]
+    views += [cell | {victim["metric"]: victim["value"]} for victim in cell.get("victims", ())]
+    return list(dict.fromkeys(name for view in views for name in missed_limits(view, limits)))
+
+
 def run(context: Context) -> dict[str, Any]:
     rows, scenarios = [], []
     for index, scenario in enumerate(context.values["scenarios"]):
@@ -89,7 +99,7 @@ def run(context: Context) -> dict[str, Any]:
             dict.fromkeys(warning for summary in stages.values() for warning in summary["warnings"])
         )
         folders = {name: str(Path(context.job.inputs[key][0]).parent) for name, key in keys.items()}
-        missed = missed_limits(stages["cell"], scenario["limits"]) if "cell" in stages else []
+        missed = _missed_limits(stages["cell"], scenario["limits"]) if "cell" in stages else []
         judged = {name: own["array"] if name == "yield" else own for name, own in stages.items()}
         missed += [name for name, own in judged.items() if own.get("meets_target") is False]
         scenarios.append(scenario | {"missed": missed, "folders": folders, "warnings": warnings})
