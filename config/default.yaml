@@ -161,7 +161,7 @@ boundary:
   # The metric whose limit is traced.
   metric: bit_differential
   # The two axes: any of the cell's variables, by name. With Q = 1, the right half discharges BLB.
-  variables: [pd_r, pg_r]
+  # variables: [pd_r, pg_r]
   # Half-width of the window, in deviations.
   span: 8
   # Distribution of the two variables. Uniform, over the window, is the paper's.

@@ -108,7 +108,7 @@ def default_yaml() -> str:
             key.description, 100, initial_indent=comment, subsequent_indent=comment
         )
         value = "" if key.is_block else f" {_yaml_value(key.default)}"
-        off = "# " * (".".join(key.path[:2]) in FOLLOWING)
+        off = "# " * (".".join(key.path[:2]) in (*FOLLOWING, "boundary.variables"))
         lines.append(f"{indent}{off}{key.path[-1]}:{value}")
     for name, description in SCENARIO_HELP.items():
         comment_lines = textwrap.wrap(description, 100, initial_indent="# ", subsequent_indent="# ")
