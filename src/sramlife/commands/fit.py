@@ -1,88 +1,85 @@
-"""`sramlife fit`: a life distribution from a file of failure times."""
+"""`sramlife fit`: a life distribution, or drift, from a laboratory's table."""
 
-import math
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sramlife.config.ageing import ReadingOptions
-from sramlife.config.loading import validate
-from sramlife.config.quantities import Quantity
-from sramlife.config.yaml_file import Document
+from sramlife.config.life_data import FitOptions, ReadingOptions
 from sramlife.errors import UserError
-from sramlife.field.fit import LifeFit, fit_life
+from sramlife.field.analysis import analyse, split_options, use_conditions
+from sramlife.field.data import DriftData, LifeData
+from sramlife.field.drift import DriftFit
+from sramlife.field.fit import LifeFit
 from sramlife.field.likelihood import Distribution
-from sramlife.field.reader import read_life_data
-from sramlife.report import formats as show
-from sramlife.results import json_text
-from sramlife.wearout.constants import ZERO_CELSIUS, bundled_constants
+from sramlife.field.reader import read_table, survivors_only
+from sramlife.report.fit_text import as_text, described, understood
+from sramlife.report.parts import Table
+from sramlife.results import json_text, plain
 
-_UNITS = {"activation_energy": "eV", "voltage_exponent": "", "beta": "", "sigma": ""}
+_SINGULAR = {"ignore_columns", "skip_lines", "failed_values", "censored_values"}
 
 
-def _as_flags(error: UserError) -> UserError:
-    """The reader's messages name its options as config keys."""
+def _as_flags(text: str) -> str:
+    """The messages name their options as config keys."""
 
     def flag(match: re.Match[str]) -> str:
         name = match[1] or match[2]
-        known = name in ReadingOptions.model_fields
-        return "--" + name.replace("_columns", "_column").replace("_", "-") if known else match[0]
+        if name not in {*ReadingOptions.model_fields, *FitOptions.model_fields}:
+            return match[0]
+        return "--" + (name[:-1] if name in _SINGULAR else name).replace("_", "-")
 
-    return UserError(re.sub(r"`(\w+)`|^Option: (\w+)", flag, str(error), flags=re.MULTILINE))
-
-
-def _number(flag: str, text: str, quantity: Quantity) -> float:
-    try:
-        return quantity.parse(text)
-    except ValueError as error:
-        raise UserError(f"{flag}: {error}.") from None
+    return re.sub(r"`(\w+)`|^Option: (\w+)", flag, text, flags=re.MULTILINE)
 
 
-def _print(fit: LifeFit) -> None:
-    data, summary = fit.data, fit.summary()
-    print(*data.notes, sep="\n")
-    print(
-        f"\n{fit.distribution.capitalize()} fit: {data.failures:,} failures among "
-        f"{summary['units']:,} units."
-    )
-    at = {"kelvin": lambda k: f"{k - ZERO_CELSIUS:g} °C", "volts": lambda v: f"{v:g} V"}
-    if fit.reference:
-        print(
-            "Lives are at "
-            f"{' and '.join(at[name](value) for name, value in fit.reference.items())}."
-        )
-    if fit.maximum:
-        print(
-            f"Log-likelihood: {fit.maximum.value:.5f}\n\n{'':18}{'estimate':>11}  "
-            f"{'95%, likelihood ratio':<26}{'95%, Fisher':<26}unit"
-        )
-    for name, p in fit.parameters.items():
-        ranges = [
-            f"{low:.4g} to {high:.4g}".replace("inf", "no limit")
-            for low, high in ((p.low, p.high), (p.fisher_low, p.fisher_high))
-        ]
-        print(
-            f"{name:<18}{p.value:>11.6g}  "
-            f"{ranges[0]:<26}{ranges[1]:<26}{_UNITS.get(name, data.unit or '')}".rstrip()
-        )
-    for line in filter(None, (*fit.warnings, show.life_bound(summary))):
-        print(line)
+def _print(parts: Iterable[str | Table]) -> None:
+    for part in parts:
+        untitled = isinstance(part, Table) and not part.caption
+        text = as_text(part) if isinstance(part, Table) else part
+        print(text if untitled else f"\n{text}", flush=True)
 
 
-def _plot(fit: LifeFit, path: Path) -> None:
-    from sramlife.field.plotting_positions import probability_plot_data
-    from sramlife.report.figures import Plot, save, styled
-    from sramlife.report.probability_plot import probability_plot
+def _plot(fit: LifeFit | DriftFit, path: Path) -> None:
+    import pandas as pd
 
-    if not fit.maximum:
+    from sramlife.field.plot_tables import plot_table
+    from sramlife.report.figures import save, styled
+    from sramlife.report.fit_plots import one_plot
+
+    if not (rows := plot_table(fit)):
         raise UserError("--plot: there is no fit to plot.")
     with styled():
-        axes = probability_plot(*probability_plot_data(fit), fit.distribution, fit.data.unit)
-        save(Plot("", "", axes), path)
+        save(one_plot(pd.DataFrame(rows), fit.summary()), path)
+
+
+def _read(
+    path: Path | None, sensor_log: Path | None, reading: ReadingOptions, options: FitOptions
+) -> LifeData | DriftData:
+    if path is None:
+        if not (reading.population and reading.observed):
+            raise UserError(
+                "Name a FILE or, for a test with no failures, give --population and --observed."
+            )
+        return survivors_only(reading, reading.time_unit or "hours")
+    data = read_table(path, reading)
+    if not sensor_log:
+        return data
+    from sramlife.field.sensors import corrected, read_sensor_log
+    from sramlife.wearout.constants import bundled_constants
+
+    use = use_conditions(options)
+    if not use.keys() >= {"volts", "kelvin"} or isinstance(data, DriftData):
+        raise UserError(
+            "--sensor-log needs lives, and --voltage and --temperature to convert their times to."
+        )
+    sensors, gate = read_sensor_log(sensor_log, reading), bundled_constants()["gate_tddb"]
+    data = corrected(data, sensors, use["volts"], use["kelvin"], gate)
+    return replace(data, stresses={s: use[s] + 0 * data.count for s in ("kelvin", "volts")})
 
 
 def fit(
-    path: Path,
+    path: Path | None,
     reading: dict[str, Any],
     distribution: Distribution,
     voltage: str | None,
@@ -92,47 +89,29 @@ def fit(
     plot: Path | None,
     as_json: bool,
 ) -> int:
+    """`reading` has every other option, by its name in ReadingOptions or FitOptions."""
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise UserError("--plot: name a .png, .svg or .pdf file.")
-    if not 0.05 <= assumed_beta <= 20:
-        raise UserError("--assumed-beta: give a Weibull shape from 0.05 to 20.")
-    reference = {}
-    if voltage:
-        reference["volts"] = _number("--voltage", voltage, Quantity("V", 1e-3, math.inf))
-    if temperature:
-        reference["kelvin"] = ZERO_CELSIUS + _number(
-            "--temperature", temperature, Quantity("°C", -200, 700)
-        )
+    if plot and not plot.parent.is_dir():
+        raise UserError(f"--plot: there is no folder {plot.parent}. Make it, or name another.")
+    named = {"voltage": voltage, "temperature": temperature, "assumed_beta": assumed_beta}
+    given = reading | named | {"distribution": distribution}
     try:
-        options = validate(ReadingOptions, reading, Document("Option"), Path.cwd())
-        data = read_life_data(path, options)
-        if sensor_log:
-            from sramlife.field.sensors import corrected, read_sensor_log
-
-            if len(reference) < 2:
-                raise UserError(
-                    "--sensor-log needs --voltage and --temperature, to convert the times to."
-                )
-            sensors = read_sensor_log(sensor_log, options)
-            data = corrected(
-                data,
-                sensors,
-                reference["volts"],
-                reference["kelvin"],
-                bundled_constants()["gate_tddb"],
-            )
+        reader, options = split_options({k: v for k, v in given.items() if v is not None}, "Option")
+        data = _read(path, sensor_log, reader, options)
+        if not as_json:
+            print(*map(_as_flags, data.notes), sep="\n")
+            _print(understood(data))
+        result = analyse(data, options)
     except UserError as error:
-        raise _as_flags(error) from None
-    if not sensor_log and (unknown := reference.keys() - data.stresses.keys()):
-        word = "voltage" if "volts" in unknown else "temperature"
-        raise UserError(
-            f"--{word}: {path} has no {word} column, so lives cannot be moved to another."
-        )
-    result = fit_life(data, distribution, reference, assumed_beta)
+        raise UserError(_as_flags(str(error))) from None
+    summary = plain(result.summary())
     if as_json:
-        print(json_text(result.summary()), end="")
+        print(json_text(summary), end="")
     else:
-        _print(result)
+        _print(described(summary))
+        if result.warnings:
+            print("", *(f"Warning: {_as_flags(text)}" for text in result.warnings), sep="\n")
     if plot:
         _plot(result, plot)
     return 0

@@ -117,7 +117,7 @@ def _defective(defective: Defective, p_value: float) -> tuple[dict[str, Any], di
 
 
 def _mode_summary(fit: LifeFit) -> dict[str, Any]:
-    shared = ("reading", "stress_units", "assumed", "time_unit", "distribution")
+    shared = ("reading", "stress_units", "constant_units", "assumed", "time_unit", "distribution")
     return {key: value for key, value in fit.summary().items() if key not in shared}
 
 

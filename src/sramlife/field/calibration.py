@@ -1,16 +1,61 @@
-"""From a log of failed cells to gate-TDDB constants."""
+"""From a stress test, or a log of failed cells, to a mechanism's constants and their covariance."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from sramlife.config.ageing import Constant, FieldSettings
+import numpy as np
+from scipy.special import expit, stdtrit
+
+from sramlife.arrays import Floats
+from sramlife.config.ageing import Constant
+from sramlife.config.life_data import FieldSettings, FitOptions, StressTest
 from sramlife.errors import UserError
-from sramlife.field.data import LifeData
-from sramlife.field.fit import LifeFit
+from sramlife.field.analysis import analyse, examined
+from sramlife.field.data import DriftData, LifeData
+from sramlife.field.drift import DriftFit
+from sramlife.field.fit import LifeFit, fit_life
+from sramlife.field.laws import laws_for
+from sramlife.field.populations import gradient
 from sramlife.field.reader import read_life_data
 from sramlife.field.sensors import SensorLog, read_sensor_log
+from sramlife.field.stress_tests import FORMS, Form, read_test
 from sramlife.tabular.headers import HOURS_IN
-from sramlife.wearout.constants import BOLTZMANN_EV, HOURS_PER_YEAR, ZERO_CELSIUS
+from sramlife.wearout.constants import BOLTZMANN_EV, HOURS_PER_YEAR, ZERO_CELSIUS, Constants
+from sramlife.wearout.mechanisms import default_constants
+from sramlife.wearout.mechanisms.gate_tddb import acceleration
+
+__all__ = ["Calibration", "calibrate", "calibrated_constants", "read_log"]
+
+_LOGGED = ("reference_life", "reference_shift", "beta", "sigma")
+_Values = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """`constants` are those that the data determine, with the conditions that they refer to. It is
+    empty, and `warnings` says why, if the data give none. `covariance` is of `names`: for a
+    prefactor or a shape, of its logarithm."""
+
+    group: str
+    fit: LifeFit | DriftFit
+    constants: dict[str, Constant]
+    names: tuple[str, ...]
+    covariance: Floats
+    quantile: float  # standard errors to a 95% bound
+    warnings: tuple[str, ...]
+
+    def summary(self) -> dict[str, Any]:
+        """As `wearout.ranges` takes it."""
+        return {
+            "constants": {name: c.model_dump() for name, c in self.constants.items()},
+            "names": list(self.names),
+            "logged": [name for name in self.names if name in _LOGGED],
+            "covariance": self.covariance.tolist(),
+            "quantile": self.quantile,
+        }
 
 
 def read_log(settings: FieldSettings) -> tuple[LifeData, SensorLog | None]:
@@ -40,7 +85,10 @@ def read_log(settings: FieldSettings) -> tuple[LifeData, SensorLog | None]:
 def calibrated_constants(
     fit: LifeFit, device_eta: float, conditions: Mapping[str, float], gate: Mapping[str, float]
 ) -> dict[str, Constant]:
-    """`device_eta` is for a gate of the reference area, at the fit's volts and kelvin."""
+    """The gate constants that restate a fit exactly, with no covariance; see `calibrate` for that.
+
+    `device_eta` is for a gate of the reference area, at the fit's volts and kelvin.
+    """
     values = {
         "reference_life": device_eta,
         "beta": fit.parameters["beta"].value,
@@ -58,3 +106,234 @@ def calibrated_constants(
         name: Constant(value=value, status="calibrated", source=source)
         for name, value in values.items()
     }
+
+
+def _anchors(form: Form, reference: Mapping[str, float]) -> _Values:
+    """The reference moves to the test, so that a constant that is not fitted turns about there."""
+    return {
+        name: reference[stress] - ZERO_CELSIUS * (stress == "kelvin")
+        for stress, name in form.references.items()
+    }
+
+
+def _gate_curvature(old: Mapping[str, float], at: Mapping[str, float]) -> Callable[..., Floats]:
+    """What Wu's b and d add to ln(life), beyond a power law and Arrhenius's law about `at`."""
+
+    def known(stresses: Mapping[str, Any]) -> Floats:
+        warming, cooling = (
+            stresses["kelvin"] - at["kelvin"],
+            1 / stresses["kelvin"] - 1 / at["kelvin"],
+        )
+        by_volts = np.log(stresses["volts"] / at["volts"])
+        own = math.log(at["volts"] / old.get("voltage_scale", 1))
+        return (
+            old["b"] * (warming * by_volts + own * (warming + at["kelvin"] ** 2 * cooling))
+            + old["d"] * cooling**2
+        )
+
+    return known
+
+
+def _life_constants(
+    form: Form, fit: LifeFit, old: Mapping[str, float], to_feature: Callable[[float], float]
+) -> tuple[_Values, Floats]:
+    """The fitted constants, with logarithms for those of _LOGGED, and their covariance.
+
+    `to_feature` gives, from the shape, ln(the reference feature's life over a tested unit's).
+    """
+    maximum, model, at = fit.maximum, fit.acceleration, fit.reference
+    assert maximum and fit.data.unit
+    years = math.log(HOURS_IN[fit.data.unit] / HOURS_PER_YEAR)
+
+    def values(theta: Floats) -> _Values:
+        life = maximum.likelihood.centre + theta[1] / theta[0] + years + to_feature(theta[0])
+        shape = math.log(theta[0])
+        found = {"reference_life": life} | (
+            {"beta": shape} if form.distribution == "weibull" else {"sigma": -shape}
+        )
+        for gamma, (stress, span) in zip(theta[2:], model.spans.items(), strict=True):
+            found[form.constants[stress]] = gamma / theta[0] / span
+        if "a" in found:
+            found["a"] = -found["a"] - old["b"] * at["kelvin"]
+        if "c" in found:
+            tilt = (
+                old["b"] * math.log(at["volts"] / old.get("voltage_scale", 1)) * at["kelvin"] ** 2
+            )
+            found["c"] = found["c"] / BOLTZMANN_EV - 2 * old["d"] / at["kelvin"] + tilt
+        return found
+
+    found = values(maximum.theta)
+    slopes = np.array([gradient(lambda t, n=n: values(t)[n], maximum.theta) for n in found])  # type: ignore[misc]
+    return found, slopes @ maximum.covariance @ slopes.T
+
+
+def _plain(values: Mapping[str, float]) -> _Values:
+    return {n: math.exp(min(v, 700)) if n in _LOGGED else float(v) for n, v in values.items()}
+
+
+def _finished(
+    form: Form,
+    fit: LifeFit | DriftFit,
+    old: Constants,
+    values: _Values,
+    names: tuple[str, ...],
+    covariance: Floats,
+    warnings: tuple[str, ...] = (),
+) -> Calibration:
+    if isinstance(fit, DriftFit):
+        source, quantile = f"fitted to {len(fit.data.times):,} readings of drift", fit.quantile
+    else:
+        source = f"fitted to {fit.data.failures:,} failures"
+        quantile = float(
+            stdtrit(max(fit.data.failures - 1 - len(fit.acceleration.spans), 1), 0.975)
+        )
+    constants = {
+        name: Constant(
+            value=max(min(value, 1e300), -1e300),
+            status="calibrated",
+            source="the test's condition" if "reference" in name and name not in names else source,
+        )
+        for name, value in values.items()
+    }
+    try:
+        old.with_values({form.group: constants})
+    except UserError as error:
+        problem = str(error).removeprefix("constants.").split(" Give")[0]
+        return _uncalibrated(form, fit, f"The fitted {problem}")
+    return Calibration(
+        form.group, fit, constants, names, covariance, quantile, (*fit.warnings, *warnings)
+    )
+
+
+def _uncalibrated(form: Form, fit: LifeFit | DriftFit, *reasons: str) -> Calibration:
+    warnings = (*fit.warnings, *reasons, "Nothing is calibrated.")
+    return Calibration(form.group, fit, {}, (), np.zeros((0, 0)), math.nan, warnings)
+
+
+def _either_gate_law(
+    fits: tuple[LifeFit, LifeFit],
+    old: Mapping[str, float],
+    to_feature: Callable[[float], float],
+    use: Mapping[str, float] | None,
+) -> tuple[LifeFit, _Values, tuple[str, ...], Floats, tuple[str, ...]]:
+    """Wu's law with its stated b and d, or with neither: whichever is likelier.
+
+    A test rarely settles that, so the covariance spans both, each by its likelihood.
+    """
+    form, ways = FORMS["gate_tddb"], []
+    for fit, terms in zip(
+        fits, ({"b": old["b"], "d": old["d"]}, {"b": 0.0, "d": 0.0}), strict=True
+    ):
+        assert fit.maximum
+        found, covariance = _life_constants(form, fit, {**old, **terms}, to_feature)
+        ways.append((fit.maximum.value, fit, found | terms, np.pad(covariance, (0, 2))))
+    plain = ways[1][0] > ways[0][0] + 1e-6
+    (value, fit, found, covariance), (other_value, _, other, _) = ways[:: -1 if plain else 1]
+    doubt, apart = (
+        float(expit(other_value - value)),
+        np.subtract([*other.values()], [*found.values()]),
+    )
+    warnings = []
+    if use and doubt > 0.025:
+        at = {
+            "reference_voltage": fit.reference["volts"],
+            "reference_temperature": fit.reference["kelvin"],
+        }
+        own, others = (
+            math.exp(way["reference_life"])
+            / acceleration(use["volts"], use["kelvin"], {**old, **way, **at})
+            for way in (found, other)
+        )
+        if not 0.5 < own / others < 2:
+            warnings.append(
+                "The data hardly tell whether the voltage exponent changes with temperature (Wu's "
+                f"b and d). It is taken {'not ' * plain}to; otherwise life at use is "
+                f"{others / own:.2g} times as long. The range spans both."
+            )
+    kept = {name: value for name, value in found.items() if plain or name not in "bd"}
+    return fit, kept, tuple(found), covariance + doubt * np.outer(apart, apart), tuple(warnings)
+
+
+def calibrate_lives(
+    mechanism: str,
+    data: LifeData,
+    old: Constants,
+    to_feature: Callable[[float], float],
+    reference: Mapping[str, float] | None = None,
+    use: Mapping[str, float] | None = None,
+) -> Calibration:
+    """`data` have the mechanism's stresses, in its units."""
+    form = FORMS[mechanism]
+    stated, laws = old[form.group], laws_for(data.stresses, data.stress_units, form.law)
+    options = FitOptions(distribution=form.distribution, law=form.law)
+
+    def fitted(known: Callable[..., Floats] | None) -> LifeFit:
+        return fit_life(
+            data, form.distribution, reference, stated.get("beta", 1), laws, known=known
+        )
+
+    def relaxing(stresses: Mapping[str, Any]) -> Floats:
+        stress = stated["stress_free_temperature"] - stresses["kelvin"]
+        return -stated["thermal_exponent"] * np.log(stress)
+
+    fit = plain = fitted(relaxing if mechanism == "stress_migration" else None)
+    spans = plain.acceleration.spans
+    curved = mechanism == "gate_tddb" and "kelvin" in spans and (stated["b"] or stated["d"])
+    if curved:
+        fit = fitted(_gate_curvature(stated, plain.reference))
+    if not (fit.maximum and plain.maximum):
+        return _uncalibrated(form, examined(plain, data, options))
+    warnings: tuple[str, ...] = ()
+    if curved and "volts" in spans:
+        fit, found, names, covariance, warnings = _either_gate_law(
+            (fit, plain), stated, to_feature, use
+        )
+    else:
+        found, covariance = _life_constants(form, fit, stated, to_feature)
+        names = tuple(found)
+    fit = examined(fit, data, options)
+    if fit.findings["best_model"] == "defective":
+        return _uncalibrated(form, fit, "Defects say nothing of the wearout of sound parts.")
+    values = _plain(found) | _anchors(form, fit.reference)
+    return _finished(form, fit, old, values, names, covariance, warnings)
+
+
+def _calibrate_drift(form: Form, data: DriftData, old: Constants) -> Calibration:
+    fit = analyse(data, FitOptions(law=form.law))
+    assert isinstance(fit, DriftFit) and data.unit and data.shift_unit
+    longest = float(data.times.max())
+    mapping = np.eye(len(fit.point))
+    mapping[0, 1] = math.log(longest)
+    names = ("reference_shift", "time_exponent", *(form.constants[s] for s in fit.fitted))
+    values = _plain(dict(zip(names, mapping @ fit.point, strict=True)))
+    values["reference_shift"] *= data.shift_unit.factor
+    values["reference_time"] = longest * HOURS_IN[data.unit] / HOURS_PER_YEAR
+    values |= _anchors(form, fit.reference)
+    return _finished(form, fit, old, values, names, mapping @ fit.covariance @ mapping.T)
+
+
+def calibrate(
+    mechanism: str,
+    test: StressTest,
+    constants: Constants | None = None,
+    use: Mapping[str, float] | None = None,
+) -> Calibration:
+    """Fit a mechanism's own law to a test. What the test cannot determine is held as in
+    `constants`. `use`, in volts and kelvin, is where to compare laws that the test cannot."""
+    old, form = constants or default_constants(), FORMS[mechanism]
+    stated = old[form.group]
+    data = read_test(mechanism, test, stated)
+    if isinstance(data, DriftData):
+        return _calibrate_drift(form, data, old)
+    features = float(test.vias or 1)
+    if form.size:
+        features = (
+            float(data.stresses["area"].min())
+            * data.stress_units["area"].factor
+            / stated[form.size]
+        )
+    found = calibrate_lives(mechanism, data, old, lambda beta: math.log(features) / beta, use=use)
+    if found.constants and mechanism == "stress_migration" and test.width:
+        width = Constant(value=test.width, status="calibrated", source="the test's condition")
+        found = replace(found, constants=found.constants | {"reference_width": width})
+    return found

@@ -25,7 +25,7 @@ RULED_OUT = 3.0
 def refit(fit: LifeFit, data: LifeData, **changes: Any) -> LifeFit:
     model = fit.acceleration
     same = {"distribution": fit.distribution, "reference": fit.reference, "laws": model.laws}
-    return fit_life(data, **{"assumed": model.assumed, **same, **changes})
+    return fit_life(data, **{"assumed": model.assumed, "known": model.known, **same, **changes})
 
 
 def other_laws(fit: LifeFit, data: LifeData) -> dict[str, LifeFit]:

@@ -84,6 +84,7 @@ class DriftFit:
             "warnings": list(self.warnings),
             "reading": list(data.notes),
             "assumed": {self.laws[s].constant: value for s, value in self.assumed.items()},
+            "constant_units": {law.constant: law.unit for law in self.laws.values()},
             "stress_units": {name: unit.name for name, unit in data.stress_units.items()},
         } | self.findings
 

@@ -138,6 +138,7 @@ class LifeFit:
             "warnings": list(self.warnings),
             "reading": list(self.data.notes),
             "assumed": {model.laws[s].constant: value for s, value in model.assumed.items()},
+            "constant_units": {law.constant: law.unit for law in model.laws.values()},
             "stress_units": {name: unit.name for name, unit in self.data.stress_units.items()},
         } | self.findings
 

@@ -10,6 +10,22 @@ from sramlife.field.likelihood import Distribution, standard_quantile
 from sramlife.report.figures import BLUE, chart, legend
 
 
+__all__ = ["probability_plot"]
+
+
+def share_ticks(axes: Axes, distribution: Distribution) -> None:
+    """Labels an axis of standard quantiles with the shares that they stand for."""
+    low, high = axes.get_ylim()
+    decades = 10.0 ** np.arange(-15, 0)
+    fine = np.concatenate([np.outer(decades, (1, 2, 5)).ravel(), [0.9, 0.99]])
+    for ticks in (fine, np.append(decades, (0.5, 0.99))):
+        places = standard_quantile(distribution, ticks)
+        if (shown := (low <= places) & (places <= high)).sum() <= 10:
+            break
+    axes.set_yticks(places[shown], [f"{100 * tick:g}%" for tick in ticks[shown]])
+    axes.set_ylim(low, high)
+
+
 def probability_plot(
     points: Mapping[str, Any], line: Mapping[str, Any], distribution: Distribution, unit: str | None
 ) -> Axes:
@@ -36,12 +52,6 @@ def probability_plot(
         markersize=4,
         label="Failures",
     )
-    limits = axes.get_ylim()
-    ticks = np.array([*10.0 ** np.arange(-15, 0), 0.5, 0.99])
-    axes.set_yticks(
-        standard_quantile(distribution, ticks),
-        [f"{100 * tick:g}%" for tick in ticks],
-    )
-    axes.set_ylim(limits)
+    share_ticks(axes, distribution)
     legend(axes)
     return axes
