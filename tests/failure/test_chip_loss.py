@@ -84,7 +84,7 @@ def test_sampling_mends_what_the_second_order_model_misses_and_its_intervals_cov
         for seed in range(30)
     ]
     found, low, high = np.array([[(r.loss, r.low, r.high) for r in run] for run in runs]).T
-    assert found.mean(axis=1) == pytest.approx(exact, rel=0.05)
+    assert (np.abs(found.mean(axis=1) - exact) < 4 * found.std(axis=1) / np.sqrt(30)).all()
     # 25 is the 0.5% point of a binomial with 30 trials at 95%.
     assert (((exact >= low.T) & (exact <= high.T)).sum(axis=0) >= 25).all()
 

@@ -102,23 +102,30 @@ class _Target:
         return self.dies.weights * rise / total / np.maximum(ndtr(-self.index), 1e-100)
 
     def terms(self, strata: Sequence[_Stratum], factor: float) -> tuple[list[Floats], float]:
-        """Each stratum's estimates of its part of the factor, and the part left unsampled."""
-        influence, terms, shares = self.influence(factor), [], []
+        """Each stratum's estimates of its part of the factor, and the part left unsampled.
+
+        The model is a control variate, so it matters little which dies the lines fell on.
+        """
+        influence, terms, left = self.influence(factor), [], 0.0
         own = [stratum for stratum in strata if self.way in (None, stratum.region.way)]
+        if not (own and influence.any()):
+            return [], 1.0
+        once = ndtr(-self.index) / np.maximum(sum(s.copies * s.model for s in own), 1e-300)
         for stratum in own:
-            found = stratum.within_way if self.way else stratum.among_all
+            found = np.array(stratum.within_way if self.way else stratum.among_all)
+            model = np.minimum(factor * once * stratum.model, 1)
             weights = influence[stratum.dies] / stratum.chance[stratum.dies]
-            terms.append(stratum.copies * weights * found)
-            shares.append(stratum.copies * float(influence @ stratum.model))
-        left = sum(share for share, t in zip(shares, terms, strict=True) if not len(t))
-        return terms, left / sum(shares) if sum(shares) else 1.0
+            excess = weights * (found - model[stratum.dies])
+            terms.append(stratum.copies * (excess + influence @ model))
+            left += stratum.copies * float(influence @ (once * stratum.model)) * (not len(found))
+        return terms, left
 
     def factor(self, strata: Sequence[_Stratum]) -> tuple[float, float, float, float]:
         """With its relative deviation and interval. The dies that matter move with it."""
         result = (1.0, 0.0, 1.0, 1.0)
         for _ in range(3):
             terms, left = self.terms(strata, result[0])
-            if left == 1:
+            if not any(map(len, terms)):
                 break
             found, deviation, *ends = summed([t for t in terms if len(t)])
             if math.isnan(found):
@@ -217,7 +224,7 @@ def _plan(stratum: _Stratum, targets: Sequence[_Target]) -> int:
                 share > _NEGLIGIBLE
                 and mass @ region.indices(target.dies.points) < REACH * mass.sum()
             ):
-                chance += mass / mass.sum() * min(share, 1) * (1 if place else len(targets))
+                chance += mass / mass.sum() * min(share, 1) * (1 if place else 3)
                 wanted = _FIRST_LINES * min(share, 1) / (2 if target.way else 1)
                 lines = max(lines, round(wanted), _FEWEST_LINES)
     stratum.chance = chance / chance.sum() if lines else chance

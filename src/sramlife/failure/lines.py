@@ -124,7 +124,10 @@ def summed(strata: Sequence[Floats]) -> tuple[float, float, float, float]:
     least, most = least * (1 - _ROUNDING), most * (1 + _ROUNDING)
     if deviation < 1e-12:
         return total, 0.0, least, most
-    t = stdtrit(1 / ((variances / deviation**2) ** 2 / (sizes - 1)).sum(), 0.975)
+    # Satterthwaite's degrees of freedom, which are fewer where the tails are heavy.
+    excess = np.array([len(d) * (d**4).sum() / max((d @ d) ** 2, 1e-300) - 3 for d in deviations])
+    doubt = 1 / (sizes - 1) + excess.clip(0) / (2 * sizes)
+    t = stdtrit(1 / ((variances / deviation**2) ** 2 @ doubt), 0.975)
     skew = sum(((d / (len(d) * deviation)) ** 3).sum() for d in deviations)
     lean = skew * (2 * t**2 + 1) / 6
     below, above = (min((t + max(side * lean, 0)) * deviation, 50) for side in (-1, 1))

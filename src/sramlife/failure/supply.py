@@ -1,14 +1,14 @@
 """The loss of chips against the supply, with the limits held fixed, and the least supply."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import count
 from typing import Any, Self
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
-from scipy.special import ndtr
+from scipy.interpolate import PchipInterpolator, make_interp_spline
+from scipy.special import log_ndtr, ndtr, ndtri
 
 from sramlife.arrays import Floats
 from sramlife.cell.design import Variation
@@ -45,45 +45,59 @@ class SupplySweep:
     dies: Dies
 
     @cached_property
-    def _indices(self) -> dict[str, Callable[[float], Floats]]:
-        curves: dict[str, Callable[[float], Floats]] = {}
-        for name, failures in self.failures.items():
-            rows = np.array([f.index(self.dies.points).clip(max=_FAR) for f in failures.values()])
-            flat = len(rows) < 2
-            curves[name] = (
-                (lambda _, r=rows: r[0]) if flat else PchipInterpolator(list(failures), rows)
-            )  # type: ignore[misc]
+    def _curves(self) -> dict[str, Any]:
+        curves = {}
+        for name, failures in filter(lambda item: item[1], self.failures.items()):
+            supplies = [*failures, max(failures) + 1]  # so that even one supply makes a curve
+            rows = [f.index(self.dies.points).clip(max=_FAR) for f in failures.values()]
+            enough = max(len(rows), 2)
+            curves[name] = PchipInterpolator(supplies[:enough], (rows + rows[-1:])[:enough])
         return curves
 
+    def _alone(self, supply: float, way: str) -> Floats:
+        failures = self.failures[way]
+        if not failures or supply < min(failures) - 1e-9:
+            return np.full(len(self.dies.weights), -REACH)
+        return self._curves[way](min(supply, max(failures)))
+
     @cached_property
-    def _known(self) -> dict[tuple[float, str | None], Floats]:
+    def _overlap(self) -> Any:
+        """Against the supply, the index gained by counting a cell once for all its ways."""
+        supplies = self.nominal * np.arange(LOWEST_SUPPLY, HIGHEST_SUPPLY + 1e-9, SUPPLY_STEP)
+        gains = np.zeros((len(supplies), len(self.dies.weights)))
+        for row, supply in enumerate(supplies):
+            if all(own and supply > min(own) - 1e-9 for own in self.failures.values()):
+                gains[row] = self._overlap_at(supply)
+        return make_interp_spline(supplies, gains, k=1)
+
+    def _overlap_at(self, supply: float) -> Floats:
+        ways, indices, directions = [], [], []
+        for name, failures in self.failures.items():
+            nearest = min(failures, key=lambda other: abs(other - supply))
+            change = self._alone(supply, name) - self._alone(nearest, name)
+            if regions := failures[nearest].regions:
+                indices.append(np.array([r.indices(self.dies.points) + change for r in regions]))
+                directions.append(np.array([region.direction for region in regions]))
+                ways.append(union_index(indices[-1], directions[-1]))
+        if len(ways) < 2:
+            return np.zeros(len(self.dies.weights))
+        gain = union_index(np.vstack(indices), np.vstack(directions)) - _any_of(ways)
+        return np.where(np.abs(gain) < 1, gain, 0)  # more only where failure is all but sure
+
+    @cached_property
+    def _known(self) -> dict[float, Floats]:
         return {}
 
     def probability(self, supply: float, way: str | None = None) -> Floats:
         """By die, that a cell fails in the named way, or in any."""
-        if (supply, way) not in self._known:
-            self._known[supply, way] = ndtr(
-                -self._index(supply, [way] if way else [*self.failures])
-            )
-        return self._known[supply, way]
-
-    def _index(self, supply: float, names: list[str]) -> Floats:
-        indices, directions = [], []
-        for name in names:
-            failures = self.failures[name]
-            if not failures or supply < min(failures) - 1e-9:
-                return np.full(len(self.dies.weights), -REACH)
-            index = self._indices[name](min(supply, max(failures)))
-            if len(names) == 1:
-                return index
-            # The regions of the nearest supply simulated say how the ways overlap.
-            nearest = min(failures, key=lambda other: abs(other - supply))
-            change = index - self._indices[name](nearest)
-            indices += [r.indices(self.dies.points) + change for r in failures[nearest].regions]
-            directions += [region.direction for region in failures[nearest].regions]
-        if not indices:
-            return np.full(len(self.dies.weights), _FAR)
-        return union_index(np.array(indices), np.array(directions))
+        if way:
+            return ndtr(-self._alone(supply, way))
+        if not self.failures:
+            return np.zeros(len(self.dies.weights))
+        if supply not in self._known:
+            index = _any_of([self._alone(supply, name) for name in self.failures])
+            self._known[supply] = ndtr(-index - self._overlap(supply))
+        return self._known[supply]
 
     def loss(self, supply: float, protection: Protection, way: str | None = None) -> float:
         return min(float(self.dies.weights @ protection.loss(self.probability(supply, way))), 1.0)
@@ -133,6 +147,11 @@ class SupplySweep:
         return cls(
             float(saved["nominal"]), failures, Dies(saved["die_points"], saved["die_weights"])
         )
+
+
+def _any_of(indices: Sequence[Floats]) -> Floats:
+    """For independent ways. Beyond 37 sigma the probability is zero, and the index infinite."""
+    return -ndtri(-np.expm1(log_ndtr(indices).sum(axis=0)))
 
 
 _SAVED = [field.name for field in fields(Region) if field.name != "surface"]
