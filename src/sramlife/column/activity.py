@@ -5,7 +5,7 @@ and the cell then pulls one part of the way down; a write drives them to opposit
 Line 2c is column c's BL, which is low for data 0, and line 2c + 1 its BLB.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,11 +37,24 @@ class Activity:
     flips: Floats  # [row, line]: writes that flip that cell with that line low
     moves: Floats  # [action, state before, line]
 
+    @property
+    def reads(self) -> float:
+        return float(self.moves[PRECHARGE, :, 0].sum())
+
+    @property
+    def writes(self) -> float:
+        return float(self.moves[DRIVE_HIGH:, :, 0].sum())
+
 
 def data_probabilities(mix: Mix, array: ArraySettings, seed: int) -> Floats:
     """For each cell, the probability that the data written to it is 1."""
     scores = stream(seed, "duty").standard_normal((array.rows, array.columns))
     return np.clip(mix.duty_mean + mix.duty_sigma * scores, 0, 1)
+
+
+def first_content(ones: Floats, seed: int) -> Bools:
+    """What the cells hold before any write."""
+    return stream(seed, "content").random(ones.shape) < ones
 
 
 def random_operations(mix: Mix, ones: Floats, count: int, seed: int) -> Iterator[Operations]:
@@ -152,3 +165,27 @@ def expected_activity(mix: Mix, ones: Floats, write_cycles: int) -> Activity:
         flips=writes / rows * low * (1 - low),
         moves=actions[:, None] * before[None],
     )
+
+
+def emulate(
+    mix: Mix,
+    array: ArraySettings,
+    write_cycles: int,
+    count: int,
+    seed: int,
+    advance: Callable[[int], None] = lambda done: None,
+) -> Emulator:
+    """After `count` random operations."""
+    ones = data_probabilities(mix, array, seed)
+    emulator = Emulator(first_content(ones, seed), write_cycles)
+    for operations in random_operations(mix, ones, count, seed):
+        emulator.add(operations)
+        advance(len(operations[0]))
+    return emulator
+
+
+def steady_activity(mix: Mix, array: ArraySettings, write_cycles: int, seed: int) -> Activity:
+    """What `emulate` tends to. With no writes, each cell keeps its first value for ever."""
+    ones = data_probabilities(mix, array, seed)
+    stored = ones if mix.write else first_content(ones, seed).astype(float)
+    return expected_activity(mix, stored, write_cycles)

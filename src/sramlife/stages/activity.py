@@ -5,27 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from sramlife.column.activity import (
-    Emulator,
-    data_probabilities,
-    expected_activity,
-    random_operations,
-)
-from sramlife.column.trace import read_trace
-from sramlife.randomness import stream
+from sramlife.column.activity import Emulator, emulate, steady_activity
+from sramlife.column.replay import replay
+from sramlife.config.circuit import Mix
 from sramlife.stages.context import Context
-from sramlife.stages.use import ACTIVITY_FILE
+from sramlife.stages.use import ACTIVITY_FILE, _activity_file
 
 _FEW_WRITES = 20
 
 
 def _replay_trace(context: Context, path: str) -> tuple[Emulator, dict[str, Any]]:
     array = context.settings.array
-    emulator = Emulator(
-        np.zeros((array.rows, array.columns), int), context.settings.clock.write_cycles
-    )
-    for operations in read_trace(Path(path), array):
-        emulator.add(operations)
+    emulator = replay(Path(path), array, context.settings.clock.write_cycles)
     if unknown := int((~emulator.rows_given_data).sum()):
         context.warn(
             f"The trace gives no data for {unknown:,} of {array.rows:,} rows. They are taken to "
@@ -34,21 +25,22 @@ def _replay_trace(context: Context, path: str) -> tuple[Emulator, dict[str, Any]
     return emulator, {"source": "trace"}
 
 
-def _emulate(context: Context) -> tuple[Emulator, dict[str, Any]]:
+def _emulate_mix(context: Context, mix: Mix) -> Emulator:
     settings = context.settings
-    mix, cycles = settings.workload, settings.clock.write_cycles
-    ones = data_probabilities(mix, settings.array, settings.seed)
-    emulator = Emulator(stream(settings.seed, "content").random(ones.shape) < ones, cycles)
-    advance = context.progress(mix.operations, "operations")
-    for operations in random_operations(mix, ones, mix.operations, settings.seed):
-        emulator.add(operations)
-        advance(len(operations[0]))
-    if 0 < (writes := mix.operations * mix.write / len(ones)) < _FEW_WRITES:
+    array, count = settings.array, settings.workload.operations
+    if 0 < (writes := count * mix.write / array.rows) < _FEW_WRITES:
         context.warn(
             f"Each row is written only {writes:.2g} times, which widens the duties. Raise "
             "workload.operations."
         )
-    found, expected = emulator.activity(), expected_activity(mix, ones, cycles)
+    advance = context.progress(count, "operations")
+    return emulate(mix, array, settings.clock.write_cycles, count, settings.seed, advance)
+
+
+def _emulate(context: Context) -> tuple[Emulator, dict[str, Any]]:
+    settings, emulator = context.settings, _emulate_mix(context, context.settings.workload)
+    found, cycles = emulator.activity(), settings.clock.write_cycles
+    expected = steady_activity(settings.workload, settings.array, cycles, settings.seed)
     check = {
         "duty_mean": expected.duty.mean(),
         "greatest_line_low_difference": np.abs(found.line_low - expected.line_low).max(),
@@ -61,6 +53,9 @@ def run(context: Context) -> dict[str, Any]:
     emulator, summary = _replay_trace(context, trace) if trace else _emulate(context)
     activity = emulator.activity()
     np.savez(context.folder / ACTIVITY_FILE, **vars(activity))
+    for mix in context.values["mixes"]:
+        own = _emulate_mix(context, Mix(**mix)).activity()
+        np.savez(context.folder / _activity_file(mix), **vars(own))
     rows, columns = np.indices(activity.duty.shape, sparse=False)
     context.table(
         "duty", {"row": rows.ravel(), "column": columns.ravel(), "duty": activity.duty.ravel()}

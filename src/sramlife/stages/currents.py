@@ -33,7 +33,8 @@ def _conditions(context: Context) -> Floats:
 
 def run(context: Context) -> dict[str, Any]:
     settings = context.settings
-    cell = Cell.build(context.technology, settings.cell, _TYPICAL_TEMPERATURE)
+    levels = (_TYPICAL_TEMPERATURE, None, settings.hold, settings.assist)
+    cell = Cell.build(context.technology, settings.cell, *levels)
     column = Column(cell, settings.array.rows, settings.bitline, settings.clock)
     conditions = _conditions(context)
     advance, rows, failed = context.progress(len(conditions), "conditions"), [], 0

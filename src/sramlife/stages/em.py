@@ -70,7 +70,7 @@ def _worst_line(context: Context, model: StressModel, die: Die) -> dict[str, Any
             "resistance_rise": model.resistance_rise(die, sizes),
         },
     )
-    use = max(model.bitlines.uses, key=lambda use: use.share)
+    use = max(model.bitlines.uses, key=lambda use: (use.accessed, use.share))
     density, currents = model.bitlines.density(use, die), model.bitlines.currents(use, die)
     pair = density[:, worst - worst % 2 :]
     context.table(

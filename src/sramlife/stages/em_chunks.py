@@ -1,17 +1,18 @@
 """The scattered part of the electromigration Monte Carlo, and the model that it shares."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter
 
-from sramlife.config.circuit import Mix
 from sramlife.mars.model import Mars
 from sramlife.mars.profiles import along_first_feature
 from sramlife.stages.context import Context
-from sramlife.stages.use import closed_form_activity, stored_activity
+from sramlife.stages.use import stored_activity
 from sramlife.wearout.constants import Constants
 from sramlife.wearout.em.bitlines import BitLines, StressModel, Use
+from sramlife.wearout.mission import mission_uses
 
 
 def planned_constants(context: Context) -> Constants:
@@ -19,16 +20,7 @@ def planned_constants(context: Context) -> Constants:
 
 
 def mission(context: Context) -> list[Use]:
-    usual = stored_activity(context)
-    return [
-        Use(
-            phase["share"],
-            phase["vdd"],
-            phase["temperature"],
-            closed_form_activity(context, Mix(**phase["workload"])) if phase["workload"] else usual,
-        )
-        for phase in context.values["phases"]
-    ]
+    return mission_uses(context.values["phases"], partial(stored_activity, context))
 
 
 def mars_bitlines(context: Context, recovery: float) -> BitLines:

@@ -85,7 +85,9 @@ class Layout(Section):
 def load_layout(settings: Settings) -> Layout | None:
     """The layout that the settings name or imply, checked."""
     bundled_finfet = (settings.technology.name or "").lower().startswith("finfet")
-    choice = settings.layout or ("freepdk15" if bundled_finfet else "none")
+    choice = settings.layout or (
+        "freepdk15" if bundled_finfet and not settings.cell.netlist else "none"
+    )
     if choice == "none":
         return None
     path = MODELS / "layouts" / "freepdk15.yaml" if choice == "freepdk15" else Path(choice)

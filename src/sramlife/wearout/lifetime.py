@@ -3,11 +3,12 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from sramlife.arrays import Floats
-from sramlife.failure.protection import Protection, check_bits
+from sramlife.failure.protection import Protection
 from sramlife.wearout.constants import HOURS_PER_YEAR, Constants
 from sramlife.wearout.exposure import ArrayModel, Exposure
 from sramlife.wearout.hazard import Mechanism
@@ -55,26 +56,38 @@ class Reliability:
     rows: int
     columns: int
     time_zero: Floats  # by die: the hazard of the cells that are bad from the start
+    all_dies: Floats | None = None  # the weights before test has thrown any away
+    protection: Protection | None = None  # the chip's; with none it is one bare array
+
+    def protected(self, protection: Protection) -> Self:
+        """For chips with this protection. Dies count by how many of theirs pass test."""
+        if self.all_dies is None:
+            return replace(self, protection=protection)
+        passing = self.all_dies * (1 - protection.loss(self._per_cell(self.time_zero)))
+        if not passing.sum() > 0:  # all but none pass, and those come from the best dies
+            passing = self.all_dies * np.exp(self.time_zero.min() - self.time_zero)
+        return replace(self, protection=protection, die_weights=passing / passing.sum())
+
+    @property
+    def _chip(self) -> Protection:
+        return self.protection or Protection(self.rows, self.columns)
+
+    def _per_cell(self, hazard: Floats) -> Floats:
+        return -np.expm1(-hazard / (self.rows * self.columns))
 
     def failed(self, names: Sequence[str] | None = None, sec_ded: bool = False) -> Floats:
-        """The share of arrays failed by each time, from the named mechanisms or from all."""
+        """The share of chips failed by each time, from the named mechanisms or from all."""
+        chip = self._chip
+        if sec_ded and not chip.sec_ded:
+            corrected = Protection(self.rows, self.columns, sec_ded=True, count=chip.count)
+            return self.protected(corrected).failed(names)
         names = list(self.hazards) if names is None else names
         zero = np.zeros((len(self.die_weights), len(self.years)))
         single = sum((self.hazards[n] for n in names if n in self.correctable), zero)
         whole = sum((self.hazards[n] for n in names if n not in self.correctable), zero)
-        if not sec_ded:
-            return self.die_weights @ -np.expm1(-single - whole)
-        whole = whole * (1 + check_bits(self.columns) / self.columns)
-        # With correction an array may start with bad cells, each of which uses up its word's.
-        start = self.time_zero[:, None]
-        before, after = (
-            Protection(self.rows, self.columns, sec_ded=True).loss(
-                -np.expm1(-hazard / (self.rows * self.columns))
-            )
-            for hazard in (start, start + single)
-        )
-        lost = np.clip((after - before) / np.maximum(1 - before, 1e-300), 0, 1)
-        return self.die_weights @ (lost + (1 - lost) * -np.expm1(-whole))
+        lost = chip.field_loss(self._per_cell(self.time_zero)[:, None], self._per_cell(single))
+        lines_lost = -np.expm1(-whole * chip.count * chip.word / self.columns)
+        return self.die_weights @ (lost + (1 - lost) * lines_lost)
 
     def figures(
         self, target: float, names: Sequence[str] | None = None, sec_ded: bool = False
@@ -93,7 +106,8 @@ class Reliability:
 
     def shares(self, until: float) -> dict[str, float]:
         """Each mechanism's share of the arrays that have failed by `until`, without correction."""
-        first = self.die_weights @ first_failure_shares(np.array(list(self.hazards.values())))
+        hazards = self._chip.count * np.array(list(self.hazards.values()))
+        first = self.die_weights @ first_failure_shares(hazards)
         counts = [float(np.interp(min(until, LONGEST), self.years, curve)) for curve in first]
         return {
             n: c / sum(counts) if sum(counts) else 0.0
@@ -144,18 +158,12 @@ def sensitivities(
     for mechanism in mechanisms if 0 < life < math.inf else ():
         for group in mechanism.model(array)[1]:
             for name, stated in constants.groups[group].items():
-                if name.startswith("reference_") and name not in (
+                if name.startswith(("reference_", "voltage_scale")) and name not in (
                     "reference_life",
                     "reference_shift",
                 ):
                     continue  # these only say where the prefactor is quoted
-                larger = Constants(
-                    constants.groups
-                    | {
-                        group: constants.groups[group]
-                        | {name: replace(stated, value=1.1 * stated.value)}
-                    }
-                )
+                larger = constants.varied({(group, name): 1.1 * stated.value})
                 hazard = mechanism.hazard(array, exposure, larger, base.years)
                 changed = replace(base, hazards={**base.hazards, mechanism.name: hazard})
                 factor = time_to(base.years, changed.failed(), share) / life

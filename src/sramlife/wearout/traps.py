@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import erfcx, log_ndtr
 
-from sramlife.arrays import Floats
+from sramlife.arrays import Bools, Floats
 
 __all__ = ["Traps"]
 
@@ -40,21 +40,33 @@ class Traps:
         traps = rng.poisson(expected, (count, *expected.shape))
         return np.where(self.step, self.step * rng.standard_gamma(traps), self.mean)
 
-    def log_tail(self, index: Floats, slopes: Floats, of_good: bool) -> tuple[Floats, Floats]:
-        """ln P(aged cell fails), and the shifts of the cells that most probably do.
+    def _spread(self, index: Floats, slopes: Floats) -> tuple[Bools, tuple[Floats, Floats, Floats]]:
+        """Where traps spread the distance to failure; and there the index, counts and steps."""
+        index, mean, slopes = np.broadcast_arrays(index[..., None], self.mean, slopes)
+        steps = np.where(mean > 1e-12 * self.step, slopes * self.step, 0.0)
+        rows = steps.max(axis=-1) > _NEGLIGIBLE_STEP
+        counts = mean[rows] / np.where(self.step, self.step, np.inf)
+        return rows, (index[..., 0][rows], counts, steps[rows])
+
+    def log_tail(self, index: Floats, slopes: Floats, of_good: bool = False) -> Floats:
+        """ln P(an aged cell fails). `of_good` counts only the cells that worked when new.
 
         A new cell fails beyond `index` deviations, and a volt of each device's shift takes
-        `slopes` [..., device] off that. `of_good` counts only cells that worked when new.
+        `slopes` [..., device] off that.
         """
-        index, mean, slopes = np.broadcast_arrays(index[..., None], self.mean, slopes)
-        index = index[..., 0]
-        logs, typical = _log_moved(index, (slopes * mean).sum(axis=-1), of_good), mean.copy()
-        steps = np.where(mean > 1e-12 * self.step, slopes * self.step, 0.0)
-        if (rows := steps.max(axis=-1) > _NEGLIGIBLE_STEP).any():
-            counts = mean[rows] / np.where(self.step, self.step, np.inf)
-            logs[rows], factors = _log_trapped(index[rows], counts, steps[rows], of_good)
-            typical[rows] *= factors
-        return logs, typical
+        logs = _log_moved(index, (slopes * self.mean).sum(axis=-1), of_good)
+        rows, problem = self._spread(index, slopes)
+        if rows.any():
+            logs[rows] = _log_trapped(*problem, of_good)
+        return logs
+
+    def likeliest(self, index: Floats, slopes: Floats) -> Floats:
+        """The mean shifts of the cells that fail."""
+        rows, problem = self._spread(index, slopes)
+        shifts = np.array(np.broadcast_to(self.mean, (*rows.shape, len(self.step))))
+        if rows.any():
+            shifts[rows] *= _cumulants(_saddlepoint(*problem, True), *problem, True)[2]
+        return shifts
 
 
 def _log_moved(index: Floats, moved: Floats, of_good: bool) -> Floats:
@@ -104,12 +116,10 @@ def _saddlepoint(index: Floats, counts: Floats, steps: Floats, of_good: bool) ->
     return tilt
 
 
-def _log_trapped(
-    index: Floats, counts: Floats, steps: Floats, of_good: bool
-) -> tuple[Floats, Floats]:
+def _log_trapped(index: Floats, counts: Floats, steps: Floats, of_good: bool) -> Floats:
     """Cells with no trap are a point mass, whose transform never dies away, so are set apart."""
     tilt = _saddlepoint(index, counts, steps, of_good)
-    _, variance, factors = _cumulants(tilt, index, counts, steps, of_good)
+    variance = _cumulants(tilt, index, counts, steps, of_good)[1]
     width, total = variance**-0.5, counts.sum(axis=1)
     path = tilt[:, None] + width[:, None] * _PATH
     tilted = (counts[:, None] / (1 - steps[:, None] * path[..., None])).sum(axis=-1)
@@ -120,4 +130,4 @@ def _log_trapped(
     trapped = np.exp(exponent - peak) - np.exp(exponent - peak - tilted)
     integral = np.maximum(((trapped / path) @ _WEIGHTS).real * width, 1e-300)
     logs = np.minimum(peak[:, 0] - total + np.log(integral), -_SURE)
-    return logs if of_good else np.logaddexp(logs, log_ndtr(-index) - total), factors
+    return logs if of_good else np.logaddexp(logs, log_ndtr(-index) - total)

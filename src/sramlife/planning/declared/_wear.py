@@ -1,8 +1,13 @@
 """What the wearout stages share."""
 
+from pathlib import Path
+
+from sramlife.planning.code_hash import file_hash
 from sramlife.planning.declaration import KEY, Needs, uses
+from sramlife.planning.declared._cell import DC_CELL
 from sramlife.planning.preflight import Resolved
 from sramlife.results import plain
+from sramlife.wearout.phases import mission_phases
 
 WIRE = uses(
     KEY.clock,
@@ -20,6 +25,15 @@ MIX = uses(
     KEY.workload.duty_mean,
     KEY.workload.duty_sigma,
 )
+STRESS = uses(
+    KEY.em.initial_stress,
+    KEY.em.via,
+    KEY.em.temperature_rise,
+    KEY.em.width_sigma,
+    KEY.em.capacitance_sigma,
+    KEY.em.failure_rise,
+)
+PROTECTION = uses(KEY.yield_.protection, KEY.yield_.spare_rows, KEY.yield_.spare_columns)
 
 
 def constants(r: Resolved, *groups: str) -> Needs:
@@ -27,19 +41,34 @@ def constants(r: Resolved, *groups: str) -> Needs:
 
 
 def mission(r: Resolved) -> Needs:
-    closed_form = any(phase["workload"] for phase in r.phases)
-    keys = (KEY.array, KEY.seed, KEY.clock.write_cycles) if closed_form else ()
-    return uses(*keys, stages=["activity"], phases=r.phases)
+    return uses(stages=["activity"], phases=mission_phases(r.settings, r.technology.vdd))
+
+
+def population(r: Resolved) -> Needs:
+    """For wearout.population, which works from the settings alone."""
+    trace = r.settings.workload.trace
+    own = uses(
+        KEY.mission,
+        KEY.workload,
+        KEY.temperature,
+        KEY.array,
+        KEY.clock.write_cycles,
+        KEY.seed,
+        KEY.wearout,
+        trace=trace and file_hash(Path(trace)),
+    )
+    return own + PROTECTION + constants(r, *r.constants.groups)
 
 
 def wear(r: Resolved, *left_out: str) -> Needs:
     groups = [group for group in r.constants.groups if group not in left_out]
+    fitted = r.settings.field.log or r.settings.calibration.tests()
     own = uses(
-        KEY.cell,
         KEY.array,
+        KEY.variation,
         stages=["technology", "ageing"],
-        optional=["field"] if r.settings.field.log else [],
+        optional=["field"] if fitted else [],
         layout=r.layout and r.layout.model_dump(mode="json"),
         length_sigma=r.length_sigma,
     )
-    return own + mission(r) + constants(r, *groups) + WIRE
+    return own + mission(r) + constants(r, *groups) + DC_CELL + WIRE + STRESS + PROTECTION

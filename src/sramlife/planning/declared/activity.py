@@ -3,13 +3,17 @@ from pathlib import Path
 from sramlife.planning.code_hash import file_hash
 from sramlife.planning.declaration import KEY, Cost, Needs, Stage, uses
 from sramlife.planning.preflight import Resolved
+from sramlife.wearout.phases import mission_phases
 
 
 def needs(r: Resolved) -> Needs:
-    array = uses(KEY.array, KEY.clock.write_cycles)
-    if trace := r.settings.workload.trace:
-        return array + uses(KEY.workload.trace, trace=file_hash(Path(trace)))
-    return array + uses(KEY.workload, KEY.seed)
+    mixes = [phase["workload"] for phase in mission_phases(r.settings, r.technology.vdd)]
+    distinct = sorted({tuple(mix.items()) for mix in mixes if mix})
+    array = uses(KEY.array, KEY.clock.write_cycles, mixes=list(map(dict, distinct)))
+    if not (trace := r.settings.workload.trace):
+        return array + uses(KEY.workload, KEY.seed)
+    emulating = (KEY.workload.operations, KEY.seed) if distinct else ()
+    return array + uses(KEY.workload.trace, *emulating, trace=file_hash(Path(trace)))
 
 
 STAGE = Stage(

@@ -1,23 +1,17 @@
 from sramlife.planning.declaration import KEY, Chunks, Cost, Needs, Stage, uses
-from sramlife.planning.declared._wear import MIX, WIRE, constants, mission
+from sramlife.planning.declared._wear import MIX, STRESS, WIRE, constants, mission
 from sramlife.planning.preflight import Resolved
 
 
 def needs(r: Resolved) -> Needs:
     physics = uses(
-        KEY.em.initial_stress,
-        KEY.em.via,
-        KEY.em.temperature_rise,
-        KEY.em.width_sigma,
-        KEY.em.capacitance_sigma,
-        KEY.em.failure_rise,
         KEY.seed,
         stages=["mars"],
         length=r.technology.length,
         length_sigma=r.length_sigma,
         recovery=r.constants["black"]["recovery"],
     )
-    one_array = WIRE + mission(r) + physics + constants(r, "korhonen")
+    one_array = WIRE + STRESS + mission(r) + physics + constants(r, "korhonen")
     chunks = Chunks(
         "em_chunk", one_array, r.settings.em.arrays, r.settings.em.chunk_size, "em.chunk_size"
     )
@@ -31,5 +25,5 @@ STAGE = Stage(
     needs,
     title="Electromigration",
     position=130,
-    chunks={"em_chunk": ("em_chunks", Cost(6, 0.03))},
+    chunks={"em_chunk": ("em_chunks", Cost(6, 0.01))},
 )

@@ -1,11 +1,14 @@
 from sramlife.planning.declaration import KEY, Cost, Needs, Stage, uses
-from sramlife.planning.declared._cell import COLUMN, SIMULATES
+from sramlife.planning.declared._cell import COLUMN
 from sramlife.planning.declared._wear import MIX, wear
 from sramlife.planning.preflight import Resolved
+from sramlife.wearout.process import card_voltage
 
 
 def needs(r: Resolved) -> Needs:
-    return wear(r, "korhonen") + SIMULATES + COLUMN + MIX + uses(KEY.test_regions, KEY.seed)
+    highest = card_voltage(r.settings, r.technology)
+    own = uses(KEY.test_regions, KEY.seed, card_voltage=highest)
+    return wear(r) + COLUMN + MIX + own
 
 
 STAGE = Stage(

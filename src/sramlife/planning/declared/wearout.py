@@ -2,12 +2,12 @@ from sramlife.planning.declaration import KEY, Needs, Stage, uses
 from sramlife.planning.declared._cell import WHOLE_CELL
 from sramlife.planning.declared._wear import wear
 from sramlife.planning.preflight import Resolved
+from sramlife.wearout.process import rated_supply
 
 
 def needs(r: Resolved) -> Needs:
-    own = uses(
-        KEY.wearout, KEY.limits, KEY.variation, KEY.yield_.target, optional=["mars", "em", "yield"]
-    )
+    rated = rated_supply(r.settings, r.technology)
+    own = uses(KEY.wearout, KEY.yield_.target, optional=["mars", "em", "yield"], rated_supply=rated)
     return wear(r) + WHOLE_CELL + own
 
 

@@ -6,7 +6,7 @@ other line is placed in that range by its load: the logarithm of the stress that
 settle at, over the worst line's.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -87,6 +87,20 @@ class StressSurface:
         lives = solve_implicit(replace(lines, drive=drive)).failure / SECONDS_PER_YEAR
         return np.interp(loads, nodes, lives**-0.5) ** 2
 
+    def _model_at(self, material: Material, kelvins: Iterable[float]) -> StressModel:
+        uses = [
+            replace(use, temperature=kelvin - ZERO_CELSIUS)
+            for use, kelvin in zip(self.model.bitlines.uses, kelvins, strict=True)
+        ]
+        bitlines = replace(self.model.bitlines, uses=uses)
+        return replace(self.model, bitlines=bitlines, material=material)
+
+    def worst_life(self, kelvin: float, load: float) -> float:
+        """Years, for one phase and a line of the median diffusivity."""
+        model = self._model_at(self.model.material, [kelvin])
+        rate = self._rates(model, load + np.array([0.0, -1.0, 1.0]))[0]
+        return float(1 / rate) if rate else np.inf
+
     def hazard(self, material: Material, kelvins: Floats, loads: Floats, years: Floats) -> Floats:
         """The array's, over all dies, by [case, time]. `kelvins` is by [case, phase].
 
@@ -98,14 +112,8 @@ class StressSurface:
         weights = np.exp(-(dies**2) / 2) / np.exp(-(dies**2) / 2).sum()
         for own in np.unique(cases[:, :-1], axis=0):
             rows = (cases[:, :-1] == own).all(axis=1)
-            uses = [
-                replace(use, temperature=kelvin - ZERO_CELSIUS)
-                for use, kelvin in zip(self.model.bitlines.uses, own, strict=True)
-            ]
-            bitlines = replace(self.model.bitlines, uses=uses)
-            model = replace(self.model, bitlines=bitlines, material=material)
             each = cases[rows, -1, None, None] + self.spread * dies[:, None] + self.loads
-            rates = self._rates(model, each)
+            rates = self._rates(self._model_at(material, own), each)
             mortal = rates.any(axis=(0, 1))
             with np.errstate(divide="ignore"):
                 ages = np.log(rates[..., mortal, None]) + np.log(years)

@@ -1,7 +1,6 @@
 """NBTI and PBTI. They age the same cell towards the same limits, so they share one hazard."""
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from sramlife.arrays import Floats
 from sramlife.wearout.constants import Constants
@@ -51,21 +50,15 @@ def hazard_by_limit(
 
     `years` must rise: a cell that has crossed a limit stays failed, even if it then recovers.
     """
-    assert array.aged
-    nbti, pbti, duty = stress_history(exposure, constants, np.concatenate([[0], years]))
-    # A cell's state Q = 0 at duty d is its state Q = 1 at duty 1 - d.
-    duties, cells = np.hstack([duty, 1 - duty]), np.tile(exposure.cells, 2)
-    hazards = {}
-    for name in array.aged.indices:
-        per_cell = -log_ndtr(array.aged.index(name, nbti, pbti, duties, exposure.die))
-        added = np.maximum.accumulate(per_cell, axis=1)[:, 1:] - per_cell[:, :1]
-        hazards[name] = (per_cell[:, 0] @ cells, added @ cells)
-    return hazards
+    from sramlife.wearout.bti_hazard import hazard_by_way  # planning does without scipy
+
+    return hazard_by_way(array, exposure, constants, years)
 
 
 def _hazard(array: ArrayModel, exposure: Exposure, constants: Constants, years: Floats) -> Floats:
-    parts = hazard_by_limit(array, exposure, constants, years)
-    return np.sum([added for _, added in parts.values()], axis=0)
+    from sramlife.wearout.bti_hazard import bti_hazard
+
+    return bti_hazard(array, exposure, constants, years)
 
 
 MECHANISM = Mechanism(
@@ -73,8 +66,8 @@ MECHANISM = Mechanism(
     "BTI",
     _hazard,
     lambda array: (
-        "Power-law NBTI and PBTI shifts applied to the simulated cell",
-        ("nbti", "pbti"),
+        "Power-law NBTI and PBTI shifts, made of single traps, applied to the simulated cell",
+        ("nbti", "pbti", "stochastic_bti"),
     ),
     needs="aged",
 )

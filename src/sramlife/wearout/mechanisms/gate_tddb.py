@@ -1,4 +1,4 @@
-"""Breakdown of the six gate dielectrics: Wu et al.'s power law."""
+"""Breakdown of the gate dielectrics: Wu et al.'s power law."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from sramlife.arrays import Floats
 from sramlife.wearout.constants import Constants
-from sramlife.wearout.exposure import GATE_NETS, ArrayModel, Exposure, Stress
+from sramlife.wearout.exposure import ArrayModel, Exposure, Gate, Stress
 from sramlife.wearout.hazard import Mechanism, weibull_hazard
 
 
@@ -25,14 +25,16 @@ def acceleration(vdd: Floats | float, kelvin: Floats | float, c: Mapping[str, fl
 def _hazard(array: ArrayModel, exposure: Exposure, constants: Constants, years: Floats) -> Floats:
     c = constants["gate_tddb"]
     total = np.zeros((len(exposure.die), len(years)))
-    for device in GATE_NETS:
+    for gate in array.stressed_gates:
 
-        def rate(phase: Stress, device: str = device) -> Floats:
-            speed = acceleration(phase.vdd, phase.kelvin, c) / c["reference_life"]
-            return np.outer(speed, phase.usage.on(device))
+        def rate(phase: Stress, gate: Gate = gate) -> Floats:
+            speeds = (
+                np.outer(acceleration(v, phase.kelvin, c), on) for v, on in gate.stresses(phase)
+            )
+            return sum(speeds, np.zeros(1)) / c["reference_life"]
 
         # Hazard is proportional to area, which is eta's area ** (-1 / beta).
-        area = array.gate_areas[device[:2]] * exposure.gate_scale / c["reference_area"]
+        area = gate.area * exposure.gate_scale / c["reference_area"]
         total += area[:, None] * weibull_hazard(exposure, rate, c["beta"], years)
     return total
 

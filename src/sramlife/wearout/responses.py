@@ -1,0 +1,82 @@
+"""The chance that a cell which worked when new has aged past a limit, over duties and dies."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator, RBFInterpolator
+from scipy.special import ndtri_exp
+
+from sramlife.arrays import Floats, Ints
+from sramlife.failure.union import union_index
+from sramlife.wearout.traps import Traps
+
+__all__: list[str] = []
+
+LENGTHS = np.linspace(-6, 6, 25)  # gate lengths, in deviations
+_LEAST_INDEX, _GREATEST_INDEX = -2.0, 30.0  # of a new cell; beyond them nothing is left to tell
+_TELLING_INDEX = 5.5  # about where arrays start to be lost
+
+
+@dataclass(frozen=True)
+class Responses:
+    """Arrays are by failure region, over all operating points, unless they say otherwise."""
+
+    points: Ints  # the region's operating point
+    ways: Any  # its way's name
+    labels: Any
+    normals: Floats
+    nodes: Floats  # [region, node, gate], volts
+    slopes: Floats  # [region, node, gate], deviations a volt
+    on_dies: Floats  # [region, die]: the new cell's index
+    on_lengths: Floats  # [region, LENGTHS]: the same, where dies differ in gate length alone
+    die_weights: Floats
+    die_lengths: Floats  # [die], in deviations
+    bad_by_point: Floats  # [operating point, die]: the chance that a new cell fails there
+    bad: Floats  # [die]: that it fails anywhere
+
+    def only(self, regions: Ints) -> Self:
+        own = [field.name for field in fields(self)][:8]
+        return replace(self, **{name: getattr(self, name)[regions] for name in own})
+
+    @cached_property
+    def _interpolators(self) -> list[RBFInterpolator]:
+        pairs = zip(self.nodes, self.slopes, strict=True)
+        return [RBFInterpolator(nodes, slopes, kernel="cubic") for nodes, slopes in pairs]
+
+    def slopes_at(self, region: int, shifts: Floats) -> Floats:
+        """For shifts by [..., gate]. Past the nodes, each keeps the value that it had there."""
+        reach = np.maximum(shifts.max(axis=-1, keepdims=True) / self.nodes.max(), 1)
+        inside = (shifts / reach).reshape(-1, shifts.shape[-1])
+        return self._interpolators[region](inside).reshape(shifts.shape)
+
+    def with_lengths(self, deviations: Floats) -> Floats:
+        """The new cell's indices by [region, die], on dies that are otherwise typical."""
+        return np.array([np.interp(deviations, LENGTHS, own) for own in self.on_lengths])
+
+    def aged(self, new: Floats, traps: Traps, shares: Floats) -> Floats:
+        """Indices of having failed since new, by [region, die, age], from `new` by [region, die].
+
+        The traps' means are by [age, duty class, gate], and `shares` by duty class.
+        """
+        found = np.empty((*new.shape, len(traps.mean)))
+        for region, by_die in enumerate(np.clip(new, _LEAST_INDEX, _GREATEST_INDEX)):
+            span = float(np.ptp(by_die))
+            count = min(2 + math.ceil(span / 1.5), 9) if span > 1e-6 else 1
+            nodes = np.linspace(by_die.min(), by_die.max(), count)
+            # The cells that fail have more traps than the rest, so the slopes are taken for them.
+            telling = np.array(np.clip(_TELLING_INDEX, nodes[0], nodes[-1]))
+            likeliest = traps.likeliest(telling, self.slopes_at(region, traps.mean))
+            logs = traps.log_tail(nodes[:, None, None], self.slopes_at(region, likeliest), True)
+            mean = np.logaddexp.reduce(logs + np.log(shares), axis=-1)
+            index = -ndtri_exp(np.minimum(mean, -1e-9))
+            found[region] = PchipInterpolator(nodes, index)(by_die) if count > 1 else index
+        return found
+
+    def in_any(self, indices: Floats, way: str | None = None) -> Floats:
+        """From [region, ...]. A cell past two limits, or past one in two phases, counts once."""
+        chosen = np.flatnonzero([way in (None, own) for own in self.ways])
+        flat = indices[chosen].reshape(len(chosen), -1)
+        return union_index(flat, self.normals[chosen]).reshape(indices.shape[1:])
