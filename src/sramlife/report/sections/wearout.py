@@ -1,177 +1,22 @@
 """The wearout stage, as the report shows it."""
 
 from collections.abc import Iterator
-from typing import Any
 
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.patches import Rectangle
-
-from sramlife.cell.metrics import METRICS
 from sramlife.report import formats as show
-from sramlife.report.figures import (
-    BLUE,
-    GREEN,
-    ORANGE,
-    PURPLE,
-    RED,
-    SKY,
-    Plot,
-    Results,
-    chart,
-    legend,
-    marker_line,
-    metric_scale,
-    panels,
-    positive,
+from sramlife.report.answers.wearout import (
+    conditions,
+    failing_phases,
+    product,
+    span,
+    telling_constants,
 )
-from sramlife.report.headlines import conditions
+from sramlife.report.figures import Plot, Results
 from sramlife.report.parts import Section, Summary, Table, constants_table, standing
-
-_STANDING_STYLE = {"assumed": (ORANGE, "//"), "sourced": (BLUE, ""), "calibrated": (GREEN, "..")}
-_LAYERS: dict[str, tuple[str, dict[str, Any]]] = {
-    "metal": ("Metal", {"facecolor": SKY, "alpha": 0.25}),
-    "gate": ("Gate", {"facecolor": GREEN, "alpha": 0.6}),
-    "contact": ("Contact", {"facecolor": ORANGE, "alpha": 0.8}),
-    "via": ("Via", {"fill": False, "edgecolor": "black"}),
-    "mol": ("Middle-of-line gap", {"facecolor": RED}),
-    "beol": (
-        "Back-end gap",
-        {"fill": False, "edgecolor": PURPLE, "hatch": "//", "linewidth": 0, "zorder": 0.5},
-    ),
-}
-
-
-def _over_life(own: Summary, label: str, lowest: float) -> Axes:
-    axes = chart("Time (years)", label, log="xy")
-    median = min(own["plain"]["life_50_percent"] or 1e8, 1e8)
-    axes.set(
-        ylim=(lowest, 2), xlim=(own["target_life"] / 1e3, 10 * max(median, 10 * own["target_life"]))
-    )
-    return axes
-
-
-def _bti(results: Results) -> Iterator[Plot]:
-    own, failure = results.summary, results["bti_cell_failure"]
-    axes = _over_life(own, "Probability that a cell has aged past a limit", 1e-15)
-    axes.set_ylim(
-        top=min(max(100 * failure["any"][failure.years < axes.get_xlim()[1]].max(), 1e-9), 2)
-    )
-    for name in own["bti"]["by_limit"]:
-        axes.plot(failure.years, positive(failure[name]), label=METRICS[name].label)
-    legend(axes, outside=True)
-    yield Plot(
-        "bti_cell_failure",
-        "BTI failures by limit, not counting cells that were bad from the start. A limit with no "
-        "curve is off the scale.",
-        axes,
-    )
-    if results.has("aged_minimum_supply"):
-        supplies, axes = (
-            results["aged_minimum_supply"],
-            chart("Time (years)", "Least supply for the target yield (V)", log="x"),
-        )
-        axes.plot(supplies.years[1:], supplies.minimum_supply[1:], "o-", label="Aged")
-        marker_line(axes, "New", y=supplies.minimum_supply[0])
-        legend(axes)
-        yield Plot(
-            "aged_minimum_supply",
-            "The minimum supply against age, to first order in the shifts, without repair.",
-            axes,
-        )
-    aged, names = (
-        results["aged_metrics"],
-        ("read_snm", "hold_snm", "write_margin", "i_read", "v_retention", "bit_differential"),
-    )
-    grid = panels(len(names), 3, height=2.4)
-    for axes, name in zip(grid, names, strict=True):
-        scale, unit = metric_scale(name, METRICS[name].unit)
-        for label, rows in aged[aged.years > 0].groupby("cell"):
-            axes.plot(rows.years, scale * rows[name], label=str(label).capitalize())
-        marker_line(axes, "New", y=scale * aged[name][0])
-        axes.set(xscale="log", xlabel="Time (years)", ylabel=f"{METRICS[name].label} ({unit})")
-    grid[0].legend()
-    yield Plot(
-        "aged_metrics", "The nominal cell under BTI, in its worse stored state.", grid[0], wide=True
-    )
-
-
-def _layout(results: Results) -> Plot:
-    axes = chart("nm", "nm")
-    for kind, boxes in results["layout"].groupby("kind", sort=False):
-        label, style = _LAYERS[str(kind)]
-        for index, box in enumerate(boxes.itertuples()):
-            size = (box.right - box.left, box.top - box.bottom)
-            axes.add_patch(
-                Rectangle((box.left, box.bottom), *size, label=label * (index == 0), **style)
-            )
-            if kind in ("gate", "contact"):
-                axes.text(
-                    box.left + size[0] / 2,
-                    box.bottom + size[1] / 2,
-                    box.nets,
-                    ha="center",
-                    va="center",
-                    fontsize=7.5,
-                )
-    axes.autoscale()
-    axes.set_aspect("equal")
-    axes.grid(False)
-    legend(axes, outside=True)
-    return Plot("layout", "The cell's features that can wear out.", axes)
+from sramlife.report.wearout_figures import lifetime_plots
 
 
 def draw(results: Results) -> Iterator[Plot]:
-    own, failed = results.summary, results["failed_share"]
-    axes = _over_life(own, "Share of arrays failed", 1e-9)
-    for name, mechanism in own["mechanisms"].items():
-        axes.plot(failed.years, positive(failed[name]), label=mechanism["label"])
-    axes.plot(
-        failed.years,
-        positive(failed["all"]),
-        color="black",
-        linestyle="-",
-        linewidth=3.5,
-        alpha=0.3,
-        label="All",
-    )
-    axes.plot(
-        failed.years,
-        positive(failed.all_sec_ded),
-        color="black",
-        linestyle="-",
-        linewidth=1,
-        label="All, with SEC-DED",
-    )
-    axes.plot(own["target_life"], own["allowed_failures"], "k*", markersize=10, label="Target")
-    legend(axes, outside=True)
-    yield Plot("failed_share", "Arrays worn out, by each mechanism alone and by all.", axes)
-    if ranked := [row for row in own["sensitivity"][:8] if row["factor"]]:
-        axes = chart("Change in life if the constant is 10% larger (%)", "")
-        axes.set_yticks(range(len(ranked)), [row["constant"] for row in ranked], fontsize=8.5)
-        for status, (colour, hatch) in _STANDING_STYLE.items():
-            if places := [i for i, row in enumerate(ranked) if row["status"] == status]:
-                changes = 100 * (np.array([ranked[i]["factor"] for i in places]) - 1)
-                axes.bar_label(
-                    axes.barh(places, changes, color=colour, hatch=hatch, label=status),
-                    fmt=lambda change: show.number(change, 2),
-                    fontsize=8,
-                    padding=2,
-                )
-        axes.invert_yaxis()
-        axes.margins(x=0.18)
-        axes.xaxis.label.set(fontsize=9, x=1, ha="right")
-        legend(axes)
-        yield Plot(
-            "sensitivity",
-            "The constants that the time to 1% failed is most sensitive to. A gain stops where "
-            "another mechanism takes over.",
-            axes,
-        )
-    if results.has("layout"):
-        yield _layout(results)
-    if own["bti"]:
-        yield from _bti(results)
+    yield from lifetime_plots(results)
 
 
 def _figures(f: Summary) -> tuple[str, ...]:
@@ -185,8 +30,14 @@ def _bti_note(own: Summary) -> str:
         f"By {target}, constant stress shifts a PMOS by "
         f"{show.quantity(bti['nbti_shift'], 'V', 2)} and an NMOS by "
         f"{show.quantity(bti['pbti_shift'], 'V', 2)}; the limit most often crossed is "
-        f"{show.lower_label(bti['limited_by'])}."
+        f"{show.in_sentence(bti['labels'][bti['limited_by']])}."
     )
+    if bti["trap_step"]:
+        note += (
+            " Single traps spread a device's shift by up to "
+            f"{show.quantity(bti['greatest_spread'], 'V', 2)} (one deviation), with an exponential "
+            "tail. `constants: {stochastic_bti: {eta: 0}}` gives every device the mean shift."
+        )
     if fit := bti["lognormal"]:
         note += (
             " Near one failure an array, cell lives are lognormal with ln(median in years) "
@@ -196,63 +47,102 @@ def _bti_note(own: Summary) -> str:
     return note
 
 
-def section(own: Summary, results: Summary) -> Section:
-    target, by_share = show.years(own["target_life"]), lambda m: -m[1]["share_at_1_percent"]
-    mechanisms = dict(sorted(own["mechanisms"].items(), key=by_share))
-    lives = [
-        ("All mechanisms", *_figures(own["plain"])),
-        ("All, with SEC-DED", *_figures(own["sec_ded"])),
+def _mission_table(own: Summary) -> Table:
+    rows = [
+        (
+            f"Phase {number}",
+            show.percent(p["share"]),
+            f"{p['vdd']:g} V",
+            f"{p['temperature']:g} °C",
+            "retention" if p["sleep"] else ", ".join(p["operations"]),
+            show.percent(p["loss_when_new"]) + " (missed)" * p["fails_when_new"],
+        )
+        for number, p in enumerate(own["phases"], 1)
     ]
-    lives += [(m["label"], *_figures(m)) for m in mechanisms.values()]
+    headers = ("", "Share of time", "Supply", "Temperature", "Judged on", "Lost when new")
+    return Table("Mission", headers, rows, prose=(4,))
+
+
+def _range_table(rows: list[Summary]) -> Table:
+    def row(own: Summary) -> tuple[str, ...]:
+        unit = f" {own['unit']}" * (own["unit"] not in ("", "1"))
+        ends = show.interval(own["lowest"], own["highest"], 3) + unit
+        return (
+            own["constant"],
+            own["status"],
+            "the fit's 90% interval" if own["lowest"] is None else ends,
+            *(show.years(own[f"life_at_{end}"]) for end in ("lowest", "highest")),
+            own["test"],
+        )
+
+    headers = ("Constant", "Standing", "Assumed range", "Life at lowest", "At highest", "Test")
+    caption = "The constants that matter most, and the test that would pin each down"
+    return Table(caption, headers, list(map(row, rows)), prose=(1, 2, 5))
+
+
+def _mechanism_tables(own: Summary) -> tuple[Table, Table]:
+    target = show.years(own["target_life"])
+    mechanisms = sorted(own["mechanisms"].values(), key=lambda m: -m["share_at_life"])
+    other = ("without repair", "plain")
+    if own["protection"] not in ("sec_ded", "both"):
+        other = ("with SEC-DED", "sec_ded")
+    lives = [("All mechanisms", *_figures(own["product"]))]
+    lives += [(m["label"], *_figures(m)) for m in mechanisms]
+    lives += [(f"All, {other[0]}", *_figures(own[other[1]]))]
+    keys = ("share_by_target", "share_at_1_percent", "share_at_1_percent_sec_ded")
     shares = [
         (
             m["label"],
-            *(
-                f"{m[key]:.1%}"
-                for key in ("share_by_target", "share_at_1_percent", "share_at_1_percent_sec_ded")
-            ),
+            *(f"{m[key]:.1%}" for key in keys),
             m["model"],
             standing(own["constants"], m["constant_groups"]),
         )
-        for m in mechanisms.values()
+        for m in mechanisms
     ]
-    tables = [
-        Table(
-            "Array lifetime",
-            ("Mechanism", f"Failed by {target}", "Mean FIT", "To 0.1% failed", "To 1%", "To 50%"),
-            lives,
-        ),
-        Table(
-            "Shares of first failures, and what each figure comes from",
-            ("Mechanism", f"By {target}", "At 1% failed", "With SEC-DED", "Model", "Constants"),
-            shares,
-            prose=(4, 5),
-        ),
-        constants_table(own["constants"]),
-    ]
-    if len(own["mission"]) > 1:
-        phases = [
-            (
-                f"Phase {i}",
-                show.percent(p["share"]),
-                f"{p['vdd']:g} V",
-                f"{p['temperature']:g} °C",
-                "its own" if p["workload"] else "as configured",
-            )
-            for i, p in enumerate(own["mission"], 1)
-        ]
-        tables.insert(
-            0, Table("Mission", ("", "Share of time", "Supply", "Temperature", "Workload"), phases)
-        )
+    return Table(
+        f"Lifetime of {product(own)}",
+        ("Mechanism", f"Failed by {target}", "Mean FIT", "To 0.1% failed", "To 1%", "To 50%"),
+        lives,
+    ), Table(
+        "Shares of first failures, and what each figure comes from",
+        ("Mechanism", f"By {target}", "At 1% failed", "With SEC-DED", "Model", "Constants"),
+        shares,
+        folded=True,
+        prose=(4, 5),
+    )
+
+
+def _finding(own: Summary) -> str:
+    if not own["works_when_new"]:
+        why = " ".join(failing_phases(own)) or "Most fail in one phase or another when new."
+        return f"{why} The lifetimes below are of the rest, and mean little."
+    ranges, cause = own["range"], own["mechanisms"][own["limited_by"]]["label"]
+    finding = (
+        f"It takes {show.years(own['life'])} {conditions(own)} for "
+        f"{show.percent(own['allowed_failures'])} of {product(own)} to wear out, mostly by "
+        f"{show.in_sentence(cause)}. The constants' assumed ranges allow "
+        f"{span(ranges['low'], ranges['high'])}, nine times in ten."
+    )
+    if fitted := ranges["calibrated"]:
+        finding += f" The fits' own 95% interval is {span(fitted['low'], fitted['high'])}."
+    if rated := own["rated_supply"]:
+        finding += f" The bundled constants are referred to {rated:g} V by an assumed rule."
+    if own["bti"] and own["bti"]["trap_step"]:
+        eta = own["constants"]["stochastic_bti"]["eta"]
+        step = show.quantity(own["bti"]["trap_step"], "V", 2)
+        finding += f" BTI is stochastic, with up to {step} a trap ({eta['status']})."
+    return finding
+
+
+def section(own: Summary, results: Summary) -> Section:
+    lives, shares = _mechanism_tables(own)
+    tables = [_mission_table(own)] * (len(own["phases"]) > 1) + [lives]
+    if own["works_when_new"] and (rows := telling_constants(own)):
+        tables.append(_range_table(rows))
     notes = [
-        f"Arrays that are past a limit when new ({show.percent(own['time_zero_failures'])}) count "
-        "under Yield, not here."
+        f"Those that fail when new ({show.percent(own['time_zero_failures'])}) count under Yield, "
+        "not here. Spares are fused at test and mend no wearout; a word that is shipped with a bad "
+        "cell has no correction left."
     ]
     notes += [_bti_note(own)] if own["bti"] else []
-    return Section(
-        f"It takes {show.years(own['plain']['life_1_percent'])} {conditions(own)} for 1% of "
-        "arrays to wear out, mostly by "
-        f"{show.in_sentence(mechanisms[own['limited_by']]['label'])}.",
-        tables,
-        notes,
-    )
+    return Section(_finding(own), [*tables, shares, constants_table(own["constants"])], notes)
