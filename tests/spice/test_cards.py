@@ -75,6 +75,7 @@ m1 d g s b pch l=l w=w
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("length", "threshold"), [(1e-7, 0.3), (1.1e-7, 0.3), (1.12e-7, 0.5), (2e-7, 0.5), (6e-8, 0.3)]
 )

@@ -74,38 +74,20 @@ def test_a_card_is_read_as_plain_ngspice_reads_it(tmp_path, text):
     assert square_law_current(tmp_path, text) == pytest.approx(expected, rel=1e-6)
 
 
+def test_a_parameter_that_is_passed_but_not_declared_is_used_where_ngspice_has_none(tmp_path):
+    text = wrapped("x1 d g s b i k=3", "", "'w*k'")
+    assert square_law_current(tmp_path, text) == pytest.approx(3e-4)
+
+
+EXPRESSIONS = r"""
+pwr(-2,2) pwr(-2,3) pow(-2,3) (-2)**3 1+-2**2 -2**2 2*-3**2 1--2**2 2**3**2 2**-1 -7%3 7.5%2 7\2
+1<>2 1=1 nint(2.5) int(-2.5) log(10) sgn(-3) sqr(3) ternary_fcn(0,1,2) asin(0.5) acos(0.5)
+asinh(1) arctan(1) !0+1 1<2==1 3>2>1 two()+1
+"""
+
+
 def test_expressions_have_plain_ngspices_values(tmp_path):
-    expressions = [
-        "pwr(-2,2)",
-        "pwr(-2,3)",
-        "pow(-2,3)",
-        "(-2)**3",
-        "1+-2**2",
-        "-2**2",
-        "2*-3**2",
-        "1--2**2",
-        "2**3**2",
-        "2**-1",
-        "-7%3",
-        "7.5%2",
-        "7\\2",
-        "1<>2",
-        "1=1",
-        "nint(2.5)",
-        "int(-2.5)",
-        "log(10)",
-        "sgn(-3)",
-        "sqr(3)",
-        "ternary_fcn(0,1,2)",
-        "asin(0.5)",
-        "acos(0.5)",
-        "asinh(1)",
-        "arctan(1)",
-        "!0+1",
-        "1<2==1",
-        "3>2>1",
-        "two()+1",
-    ]
+    expressions = EXPRESSIONS.split()
     deck = "".join(f"v{i} n{i} 0 '{text}'\n" for i, text in enumerate(expressions))
     nodes = " ".join(f"n{i}" for i in range(len(expressions)))
     expected = printed(tmp_path, f".func two() {{2}}\n{deck}", f"op\nprint {nodes}")
@@ -200,12 +182,13 @@ def test_a_fault_in_an_unused_device_is_harmless_and_parameters_can_be_set(tmp_p
     [
         (".if (1)\n.model n nmos", "line 1: the .if is never closed"),
         (".subckt a b\n.if (1)\n.ends", "line 2: the .if is never closed"),
+        ("simulator lang=spectre\nmodel n bsim4 type=n", "Spectre's own syntax"),
         (".else", "line 1: .else follows no .if"),
         (".if (1)\n.else\n.else\n.endif", "line 3: .else follows no .if"),
         (".endif", "line 1: .endif closes no .if"),
         (".model n nmos\nthreshold here\n+ vto=1", "line 2: 'threshold here' interrupts"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_broken_structure_is_refused(tmp_path, text, expected):
     with pytest.raises(UserError, match=expected):

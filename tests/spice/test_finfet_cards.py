@@ -34,6 +34,7 @@ def sheet_of(cell):
         return device_sheet(cell.technology, cell.roles, simulator)
 
 
+@pytest.mark.slow
 @pytest.mark.cmg
 @pytest.mark.parametrize("flavour", ["hp", "lstp"])
 @pytest.mark.parametrize("node", NODES)
@@ -41,6 +42,7 @@ def test_every_ptm_mg_section_passes_the_device_sheet(node, flavour):
     assert sheet_of(make_cell(ptm_mg(node, flavour))).warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.cmg
 @pytest.mark.parametrize(
     ("flavour", "published"), [("sram", 28.57), ("rvt", 37.85), ("lvt", 45.19), ("slvt", 50.79)]
@@ -62,6 +64,7 @@ def test_asap7_passes_and_is_2_to_8_percent_under_clark_et_al(flavour, published
     assert 0.91 < sheet.figures[1].on_current / (published * 1e-6) < 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.cmg
 def test_ptm_mg_changes_are_listed_and_undoing_them_is_caught():
     technology = make_cell(ptm_mg()).technology
@@ -91,6 +94,7 @@ def test_a_device_that_does_not_switch_is_an_error(tmp_path):
         sheet_of(make_cell(own_card(tmp_path, SQUARE_LAW.replace("vto=0.3", "vto=-3")), widths()))
 
 
+@pytest.mark.slow
 @pytest.mark.cmg
 def test_a_users_own_osdi_or_verilog_a_works(tmp_path):
     usual = make_cell("finfet14-cmg")
@@ -112,6 +116,7 @@ def test_a_download_with_another_hash_is_refused(tmp_path):
     assert not (tmp_path / "target").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.cmg
 def test_what_is_missing_is_said_before_any_job(tmp_path):
     (tmp_path / "c.yaml").write_text("technology: finfet14-cmg")

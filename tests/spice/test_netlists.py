@@ -2,6 +2,7 @@
 
 import codecs
 import pickle
+from functools import partial
 
 import pytest
 from hypothesis import given
@@ -14,8 +15,10 @@ from sramlife.config.circuit import CellSettings
 from sramlife.config.technology import TechnologySettings
 from sramlife.errors import UserError
 from sramlife.spice.flatten import flatten
+from sramlife.spice.installation import choose_ngspice
 from sramlife.spice.library_files import read_library
 from sramlife.spice.netlist import Instance, Passive, Role
+from sramlife.spice.simulator import Simulator
 from sramlife.spice.technology import Technology
 from sramlife.spice.trial import passive_value
 
@@ -49,7 +52,9 @@ def settings(tmp_path, netlist, card=CARD, **cell):
 
 def flat(tmp_path, netlist, card=CARD, **cell):
     library = read_library(*settings(tmp_path, netlist, card, **cell))
-    return flatten(library, library.card.options.get("scale", 1.0), None, passive_value)
+    scale = library.card.options.get("scale", 1.0)
+    with Simulator(choose_ngspice().library) as simulator:
+        return flatten(library, scale, None, partial(passive_value, simulator))
 
 
 def adding(lines):
@@ -105,6 +110,14 @@ def test_hierarchy_globals_multipliers_and_m_lines_for_subcircuits(tmp_path):
     assert found["xl.mn"] == (("q", "qb", "xl.mid", "vss!"), 4e-7, (("m", 2),))
     assert found["xr.mn"] == (("qb", "q", "xr.mid", "vss!"), 2e-7, (("m", 6),))
     assert found["xr.mf"] == (("xr.mid", "q", "0", "0"), 1e-7, (("m", 3),))
+
+
+def test_a_device_that_the_kit_has_renamed_and_names_from_an_extractor(tmp_path):
+    text = CELL.replace("xn y", r"X1$2 \$3").replace("nfet", "nfet_06v0")
+    netlist, read = flat(tmp_path, text, CARD.replace("nfet", "nmos_6p0"))
+    assert (netlist.transistors[0].name, netlist.transistors[0].nodes[0]) == ("x1$2", r"\$3")
+    assert netlist.transistors[0].role.device == "nmos_6p0"
+    assert list(read.notes) == ["This kit calls nfet_06v0 nmos_6p0"]
 
 
 def test_parasitics_and_what_is_left_out(tmp_path):

@@ -78,6 +78,7 @@ def test_a_users_spiceinit_changes_nothing(cell, tmp_path, monkeypatch):
     assert "num_threads" in variables
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [signal.SIGSTOP, signal.SIGABRT, signal.SIGKILL])
 def test_a_hang_or_a_crash_costs_one_retry_and_changes_no_number(cell, engine, wide, fault):
     engine.simulator.timeout = 2
@@ -126,6 +127,7 @@ def test_a_spinning_ngspice_ends_with_its_parent(cell):
     pytest.fail("the worker outlived its parent")
 
 
+@pytest.mark.slow
 def test_doctor_gives_the_command_for_a_missing_library():
     assert "finfet14 simulates" in sramlife("doctor").stdout
     environment = os.environ | {"NGSPICE_LIBRARY_PATH": "/nowhere/libngspice.so"}

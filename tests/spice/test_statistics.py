@@ -77,13 +77,23 @@ def test_statistics_that_cannot_be_used_are_named(tmp_path):
     text = CARD.replace("kp=gain", "kp=gain strange='agauss(1, 1, 1)'").replace(
         "m1 d", ".if (lot_draw < 1)\nr1 d s 1g\n.endif\nm1 d"
     )
-    text = text.replace("10n)", "10n, 4)")
+    text = text.replace("10n)", "10n, 4)").replace("kp=200u", "kp=200u dev/gauss=5%")
+    text += ".variation\nnmos own vto=0.01\n.end_variation\n"
     technology = load(own_card(tmp_path, text, overrides={"nmos": {"kp": 1e-4}}), widths())
     reasons = {sentence.split()[3]: sentence for sentence in technology.unused_statistics}
-    assert reasons.keys() == {"lot_draw", "dw", "gain", "strange"}
+    assert reasons.keys() == {"lot_draw", "dw", "gain", "strange", "DEV", ".variation"}
     assert "it moves kp, which is overridden" in reasons["gain"]
     assert [v.name for v in technology.variables(N)] == ["dw", "vto", "lot_draw"]
     assert "shared by the die: lot_draw" in technology.cautions[0]
+
+
+@pytest.mark.slow
+def test_mismatch_that_ignores_the_multiplier_is_pointed_out(tmp_path):
+    (tmp_path / "cell.sp").write_text(
+        ".subckt c a y vdd\nx1 y a 0 0 n w=1u l=1u m=2\nm2 y a vdd vdd p w=1u l=1u\n.ends"
+    )
+    technology = load(own_card(tmp_path, CARD, length=None), {"netlist": str(tmp_path / "cell.sp")})
+    assert "mismatch for n does not fall with m" in technology.cautions[0]
 
 
 @pytest.mark.slow

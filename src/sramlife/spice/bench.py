@@ -99,7 +99,8 @@ class Bench:
         }
         quantity = {"v": "dc", "r": "resistance", "c": "capacitance"}
         own = {f"@{name}[{quantity[name[0]]}]": value for name, value in (elements or {}).items()}
-        deck, values = self._deck, {}
+        deck = self._deck
+        values: dict[str, float] = {}
         try:
             if self.technology.reloads:
                 deck = self._with_devices({n: self._devices[n].at(inputs[n]) for n in inputs})

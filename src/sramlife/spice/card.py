@@ -6,6 +6,7 @@ Nothing else in a card is kept, so a card cannot run commands.
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import Field
@@ -23,6 +24,7 @@ _QUOTED = r"""'[^']*'|"[^"]*"|\{[^}]*\}"""
 _ASSIGNMENT = re.compile(rf"{_QUOTED}|(?<![^\s,(:])([a-z_]\w*(?:\([\w\s,]*\))?)\s*=(?!=)", re.ASCII)
 _PAIR = re.compile(r"(?<![^\s,])([a-z_]\w*)\s+([^\s,]+)", re.ASCII)
 _NAME_LAST = re.compile(rf"({_QUOTED}|\S*[\w.)])\s+([a-z_]\w*)", re.ASCII)
+_TOLERANCE = re.compile(rf"(?<!\S)(?:dev|lot)(?:/\w+)*(?:\s*=\s*|\s+)(?:{_QUOTED}|[\d.][^\s)]*)")
 _PARAMETERS = (".param", ".parameter", ".parameters", ".func")
 _OPTIONS = (".option", ".options", ".opt")
 _HARMLESS = (".end", ".prot", ".protect", ".unprot", ".unprotect", ".title")
@@ -35,6 +37,7 @@ class Model:
     origin: Origin = "the card"
     # Parameters as written, where ngspice reads only their start.
     cut_short: Annotated[dict[str, str], Field(exclude=True)] = field(default_factory=dict)
+    has_tolerances: Annotated[bool, Field(exclude=True)] = False  # DEV or LOT, which are left out
 
 
 @dataclass
@@ -78,6 +81,7 @@ class Card:
     repeated: dict[str, str] = field(default_factory=dict)
 
 
+@lru_cache(maxsize=10_000)
 def family(model_name: str) -> str:
     """nch for the bin nch.3, and any other name as it is."""
     return re.sub(r"\.\d+$", "", model_name)
@@ -119,12 +123,14 @@ def _first_value(text: str) -> str:
 def _model(text: str, origin: str) -> tuple[str, Model]:
     if re.match(r"\S+\s+\S+\s+\w+\s*\(", text):
         text = text.removesuffix(")")
+    text, tolerances = _TOLERANCE.subn("", text) if "dev" in text or "lot" in text else (text, 0)
     head, written = _split(text)
     words = _words(head)
     pairs = _PAIR.findall(" ".join(words[3:]))
     if len(words) < 3 or 2 * len(pairs) != len(words) - 3:
         raise UserError(f"{origin}: expected '.model NAME TYPE name=value ...'. Mend the line.")
     model = Model(words[2], {name: _number_or_text(value) for name, value in pairs}, origin)
+    model.has_tolerances = bool(tolerances)
     for name, value in written.items():
         model.parameters[name] = value
         if isinstance(value, str) and not re.fullmatch(_QUOTED, value):
@@ -228,7 +234,8 @@ def _fill(scope: Scope, block: Block, card: Card, is_top: bool) -> Scope:
         elif not is_top and not keyword.startswith("."):
             scope.elements.append(_element(text, origin))
         elif keyword not in _HARMLESS:
-            card.ignored.append(keyword[:20] if keyword.startswith(".") else "top-level text")
+            named = keyword.startswith(".") or re.match(r"statistics\s*\{", text)
+            card.ignored.append(keyword[:20].rstrip("{") if named else "top-level text")
     return scope
 
 

@@ -14,6 +14,13 @@ MAX_DEPTH = 32
 MAX_INCLUDES = 2000
 
 _COMMENT = re.compile(r"""('[^']*'|"[^"]*"|\{[^}]*\})|(?:(?<![^\s,\d])\$|;|(?<!\S)//).*""")
+# Among nodes, a dollar sign within a word is part of a name.
+_COMMENT_AMONG_NAMES = re.compile(
+    r"""('[^']*'|"[^"]*"|\{[^}]*\})|(?:(?<![^\s,])\$|\$(?!\w)|;|(?<!\S)//).*"""
+)
+_SPECTRE = re.compile(
+    r"^\s*(?:model\s+\S+\s+bsim|inline\s+subckt\s|section\s+\w+\s*$)", re.MULTILINE
+)
 _WORD = re.compile(r"""'([^']*)'|"([^"]*)"|(\S+)""")
 # Lines that ngspice takes for comments. They do not end the statement that they are in.
 _COMMENT_LINE = re.compile(r"^[^\S\n]*(?:[*#$;=\[\]?()&%\"!:,]|//).*", re.MULTILINE)
@@ -52,8 +59,10 @@ def _statements(path: Path) -> list[Statement]:
         if _ENCRYPTED.search(re.sub(r"(?m)^\s*\*.*", "", stream.read(20_000).decode("latin-1"))):
             raise _refuse_encrypted(str(path))
     statements: list[Statement] = []
-    control = None
-    for number, written in _blocks(read_text(path, MAX_BYTES)):
+    control, whole = None, read_text(path, MAX_BYTES)
+    if re.search(r"simulator\s+lang\s*=\s*spectre", whole) and _SPECTRE.search(whole):
+        raise UserError(f"{path} is in Spectre's own syntax. Use the kit's SPICE or HSPICE cards.")
+    for number, written in _blocks(whole):
         origin, start = f"{path}, line {number}", written.lstrip()[:8].lower()
         if control:
             control = None if start.startswith(".endc") else control
@@ -87,8 +96,8 @@ def _kept_line(line: re.Match[str]) -> str:
     return line[0] if continued and line[0].lstrip()[0] in '(),=?:&%"!' else ""
 
 
-def _uncommented(line: str) -> str:
-    return _COMMENT.sub(lambda match: match[1] or "", line).strip()
+def _uncommented(line: str, comment: re.Pattern[str] = _COMMENT) -> str:
+    return comment.sub(lambda match: match[1] or "", line).strip()
 
 
 def _joined(written: str) -> str:
@@ -100,8 +109,9 @@ def _joined(written: str) -> str:
         written = _CDL_MODEL.sub(r"\1\2", written)
     if not any(mark in written for mark in ("$", ";", "//", "\\")):
         return re.sub(r"\n\s*\+?", " ", written).strip()
-    lines = (_uncommented(line).removeprefix("+").rstrip("\\") for line in written.split("\n"))
-    return " ".join(filter(None, lines)).strip()
+    comment = _COMMENT if start.startswith(".") and start != ".sub" else _COMMENT_AMONG_NAMES
+    lines = (_uncommented(line, comment) for line in written.split("\n"))
+    return " ".join(line.removeprefix("+").rstrip("\\") for line in lines if line).strip()
 
 
 def _expanded(name: str, origin: str) -> str:

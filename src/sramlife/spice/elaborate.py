@@ -67,6 +67,8 @@ def _numeric_model(name: str, model: Model, frame: Frame) -> NumericModel:
     if not re.fullmatch(r"\w+", model.kind, re.ASCII):
         raise UserError(f"{model.origin}: '{model.kind}' is not a model type. Mend the line.")
     numbers = frame.numbers(values, model.origin)
+    if model.has_tolerances:
+        frame.result.unusable[f"DEV or LOT of {name}"] = "write it with agauss or its kin"
     frame.result.doubts += [
         f"Model {name} has {key} = {text[:40]}, of which only {numbers[key]:g} is read, as in "
         "ngspice. Put it in quotes if it is an expression."

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from sramlife.errors import UserError, suggest
 from sramlife.spice.bins import NoBinError
-from sramlife.spice.card import Element, Scope, Value, family
+from sramlife.spice.card import Element, Scope, family
 from sramlife.spice.conversion import polarity
 from sramlife.spice.elaborate import (
     _SCALED,
@@ -19,7 +19,8 @@ from sramlife.spice.elaborate import (
     elaborate,
 )
 from sramlife.spice.expressions import spice_number
-from sramlife.spice.frames import Evaluation, Frame
+from sramlife.spice.frames import Frame
+from sramlife.spice.instances import Flat, Place, Sizes
 from sramlife.spice.library_files import Library
 from sramlife.spice.netlist import Instance, Netlist, Passive, Role
 from sramlife.spice.varying import inputs_of
@@ -29,29 +30,7 @@ __all__: list[str] = []
 MAX_TRANSISTORS = 200
 MAX_ELEMENTS = 10_000
 MAX_DEPTH = 32
-_SMALLEST, _LARGEST = 1e-10, 1e-2  # metres: sizes beyond these were written in another unit
 _MARKER = re.compile(r"lvsres|short")  # resistors that only part two names of one net, for LVS
-
-
-@dataclass
-class Flat:
-    transistors: list[Instance] = field(default_factory=list)
-    passives: list[Passive] = field(default_factory=list)
-    in_fins: set[bool] = field(default_factory=set)
-    notes: dict[str, list[str]] = field(default_factory=dict)  # a sentence, and its elements
-    seen: Evaluation = field(default_factory=Evaluation)
-
-    def note(self, sentence: str, name: str) -> None:
-        if name not in self.notes.setdefault(sentence, []):
-            self.notes[sentence].append(name)
-
-
-@dataclass(frozen=True)
-class _Place:
-    frame: Frame
-    prefix: str
-    nets: dict[str, str]
-    m: float = 1.0
 
 
 class _Flattener:
@@ -63,16 +42,17 @@ class _Flattener:
         measure: Callable[[Primitive, str], float],
     ) -> None:
         assert library.netlist
-        self.library, self.scale, self.length, self.measure = library, scale, length, measure
-        self.unit = _unit(library.netlist.options.get("scale", scale))
+        self.library, self.scale, self.measure = library, scale, measure
         self.flat = Flat()
         self.card = Frame(library.card.top, self.flat.seen)
         self.top = Frame(library.netlist.top, self.flat.seen, self.card, self.card)
+        unit = _unit(library.netlist.options.get("scale", scale))
+        self.sizes = Sizes(self.flat, self.card, scale, unit, length)
         self.global_nets = {*library.card.global_nets, *library.netlist.global_nets}
         self.ports: list[str] = []
         self.elements = 0
 
-    def net(self, word: str, place: _Place) -> str:
+    def net(self, word: str, place: Place) -> str:
         if word in place.nets:
             return place.nets[word]
         if word in ("0", "gnd") and word not in self.ports:
@@ -82,24 +62,7 @@ class _Flattener:
             return word
         return place.prefix + word
 
-    def metres(self, values: dict[str, float], name: str) -> dict[str, float]:
-        """Sizes in metres. sky130 writes one width as 0.14, 0.14u and 140000u."""
-        sizes = {}
-        for key, value in values.items():
-            for variable in inputs_of(value):
-                self.flat.seen.unusable[variable] = "it is used in the cell's netlist, not the card"
-            power = _SCALED.get(key, 0)
-            size = float(value) * self.unit**power
-            if power and 0 < size < _SMALLEST**power and self.unit < 1:
-                size = float(value)
-                self.flat.note("Sizes too small for the card's scale are read as metres", name)
-            elif power and size > _LARGEST**power and self.unit == 1:
-                size *= 1e-6**power
-                self.flat.note("Sizes too large to be metres are read as microns", name)
-            sizes[key] = float(f"{size:.12g}")
-        return sizes
-
-    def walk(self, scope: Scope, place: _Place) -> None:
+    def walk(self, scope: Scope, place: Place) -> None:
         names: set[str] = set()
         for element in scope.elements:
             self.elements += 1
@@ -124,7 +87,7 @@ class _Flattener:
                     "subcircuit, which is all that a bitcell may hold. Remove it."
                 )
 
-    def passive(self, element: Element, place: _Place) -> None:
+    def passive(self, element: Element, place: Place) -> None:
         name, letter, rest = place.prefix + element.words[0], element.words[0][0], element.words[3:]
         if len(element.words) < 3:
             raise UserError(f"{element.origin}: expected two nodes and a value. Mend the line.")
@@ -138,7 +101,7 @@ class _Flattener:
             self.descend(element, place)  # CDL writes R and C lines for subcircuits, too
             return
         written = {key: value for key, value in element.parameters.items() if key in _SCALED}
-        sizes = self.metres(place.frame.numbers(written, element.origin), name)
+        sizes = self.sizes.metres(place.frame.numbers(written, element.origin), name)
         element = replace(element, parameters={**element.parameters, **sizes})
         expansion = _Expansion(self.scale / _unit(self.scale), self.flat.seen, {})
         part = expansion.primitive(element, ["d", "s"], place.frame, place.m)
@@ -155,7 +118,7 @@ class _Flattener:
             raise UserError(f"{element.origin}: the resistance is negative. Mend the line.")
         self.flat.passives.append(Passive(name, "r" if letter == "r" else "c", nodes, float(value)))
 
-    def descend(self, element: Element, place: _Place) -> None:
+    def descend(self, element: Element, place: Place) -> None:
         found = place.frame.subcircuit(element.words[-1])
         assert found
         scope, owner = found
@@ -170,10 +133,14 @@ class _Flattener:
         frame = place.frame.enter(scope, owner, element)
         m = place.m * _multiplier(element, scope, place.frame)
         nets = dict(zip(scope.ports, nodes, strict=True))
-        self.walk(frame.scope, _Place(frame, f"{place.prefix}{element.words[0]}.", nets, m))
+        self.walk(frame.scope, Place(frame, f"{place.prefix}{element.words[0]}.", nets, m))
 
-    def instance(self, element: Element, place: _Place) -> None:
+    def instance(self, element: Element, place: Place) -> None:
         device = element.words[-1]
+        if device in self.library.renamed and not place.frame.subcircuit(device):
+            old, device = device, self.library.renamed[device]
+            self.flat.note(f"This kit calls {old} {device}", place.prefix + element.words[0])
+            element = replace(element, words=[*element.words[:-1], device])
         found, model_owner = place.frame.subcircuit(device), _model_owner(device, place.frame)
         # Within a card's wrapper, the wrapper's own name may be that of its model.
         if found and not (model_owner and place.frame.scope.origin == found[0].origin):
@@ -209,34 +176,7 @@ class _Flattener:
             f"and technology.section. {suggest(device, self.library.names, most=12)}"
         )
 
-    def given(self, element: Element, place: _Place, wrapper: Scope | None) -> dict[str, float]:
-        """The instance's parameters, but those that change nothing."""
-        name = place.prefix + element.words[0]
-        written: dict[str, Value] = dict(element.parameters)
-        frame, defaults = place.frame, {"m": 1.0, "nf": 1.0}
-        if wrapper:
-            frame = frame.enter(wrapper, self.card, element)
-            for key in written.keys() - wrapper.parameters.keys() - {"m"}:
-                if written.pop(key) not in (0, 1):
-                    self.flat.note(f"The card's device takes no {key}, so it is not used", name)
-            written = {key: key if key in wrapper.parameters else v for key, v in written.items()}
-            defaults |= {k: v for k, v in wrapper.parameters.items() if isinstance(v, float)}
-        values = frame.numbers(written, element.origin)
-        if place.m != 1:
-            values["m"] = place.m * values.get("m", 1.0)
-        same = {k for k, v in values.items() if v == defaults.get(k) and not inputs_of(v)}
-        kept = values.keys() - (same - {"l", "w", "nfin"})
-        return self.metres({key: values[key] for key in sorted(kept)}, name)
-
-    def default_sizes(self, wrapper: Scope | None, key: str, origin: str) -> dict[str, float]:
-        sizes = {"nfin": 1.0} if key == "nfin" else {}
-        if wrapper:
-            frame = Frame(wrapper, self.flat.seen, self.card, self.card)
-            written = frame.numbers({"l": "l", key: key}, origin)
-            sizes = {k: v * _unit(self.scale) ** _SCALED.get(k, 0) for k, v in written.items()}
-        return sizes | ({"l": self.length} if self.length else {})
-
-    def transistor(self, element: Element, place: _Place, wrapper: Scope | None) -> bool:
+    def transistor(self, element: Element, place: Place, wrapper: Scope | None) -> bool:
         """Add it, unless it turns out to be something else."""
         name, device = place.prefix + element.words[0], element.words[-1]
         if len(element.words) != 6:
@@ -245,12 +185,12 @@ class _Flattener:
                 "Mend the line."
             )
         drain, gate, source, body = (self.net(word, place) for word in element.words[1:5])
-        values = self.given(element, place, wrapper)
+        values = self.sizes.given(element, place, wrapper)
         in_fins = "nfin" in wrapper.parameters if wrapper else _is_finfet(self.card.scope, device)
         key = "nfin" if in_fins else "w"
         # A FinFET that is given a width alone has no fins to fall back on.
         if not values.keys() >= {"l", key} and (key in values or "w" not in element.parameters):
-            values = self.default_sizes(wrapper, key, element.origin) | values
+            values = self.sizes.defaults(wrapper, key, element.origin) | values
         if not all(values.get(k, 0) > 0 for k in ("l", key)) or values.get("m", 1) <= 0:
             raise UserError(
                 f"{element.origin}: '{element.words[0]}' needs l and {key}, and any m, above zero, "
@@ -308,7 +248,7 @@ def flatten(
             "supplies are unknown. List them after its name, or use a netlist that does."
         )
     frame = Frame(scope, flat.seen, flattener.top, flattener.top)
-    flattener.walk(frame.scope, _Place(frame, "", {port: port for port in scope.ports}))
+    flattener.walk(frame.scope, Place(frame, "", {port: port for port in scope.ports}))
     conducting = {each.role.polarity for each in flat.transistors if each.conducts}
     for side, lack in (("pmos", "pull-ups"), ("nmos", "pull-downs")):
         if side not in conducting:

@@ -54,6 +54,7 @@ class Frame:
         self.result, self.caller, self.owner = result, caller, owner
         self.given = dict(given or {})
         self.scope = replace(scope, branches=[])
+        self.undeclared: Mapping[str, Value] = {}  # given by the caller all the same
         self._values: dict[str, float] = {}
         self._resolving: set[str] = set()
         self._take_branches(scope)
@@ -84,12 +85,13 @@ class Frame:
 
     def subcircuit(self, name: str) -> "tuple[Scope, Frame] | None":
         owner = next((outer for outer in self.owners() if name in outer.scope.subcircuits), None)
-        return owner and (owner.scope.subcircuits[name], owner)
+        return (owner.scope.subcircuits[name], owner) if owner else None
 
     def enter(self, scope: Scope, owner: "Frame", element: Element) -> "Frame":
         """The frame of a subcircuit that `element` calls from this one."""
         given = {k: v for k, v in element.parameters.items() if k in scope.parameters}
         inner = Frame(scope, self.result, self, owner, given)
+        inner.undeclared = {k: v for k, v in element.parameters.items() if k not in given}
         for name, value in given.items():
             if isinstance(value, str):
                 self._compare_readings(name, inner, element)
@@ -122,6 +124,9 @@ class Frame:
             finally:
                 self._resolving.remove(name)
             return self._values[name]
+        if self.caller and name in self.undeclared:
+            self._values[name] = self._passed(name, self.caller)
+            return self._values[name]
         if self.caller:
             return self.caller.value(name)
         if name in self._resolving:
@@ -132,6 +137,18 @@ class Frame:
         if name == "pi":
             return math.pi
         raise ValueError(f"no .param defines '{name}'")
+
+    def _passed(self, name: str, caller: "Frame") -> float:
+        """A parameter that is passed but not declared. HSPICE takes it; ngspice looks outside."""
+        passed = caller._named(name, self.undeclared[name])
+        if not any(name in frame.scope.parameters for frame in caller._callers()):
+            return passed
+        if (outer := caller.value(name)) != passed:
+            self.result.doubts.append(
+                f"'{name}' is passed to a subcircuit that does not declare it, so the value from "
+                "outside is used, as in ngspice. HSPICE would take the one passed, which differs."
+            )
+        return outer
 
     def call(self, name: str, arguments: list[float]) -> float:
         if frame := next((f for f in self._callers() if name in f.scope.functions), None):

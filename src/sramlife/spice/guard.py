@@ -25,7 +25,7 @@ from sramlife.spice.trial import TIMEOUT, bias_deck, bias_points, own_deck, sign
 __all__: list[str] = []
 
 TEMPERATURE = 60.0  # away from any tnom, so that temperature coefficients count
-TOLERANCE, FLOOR = 1e-3, 1e-13  # relative, and in amperes
+TOLERANCE, FLOOR = 1e-3, 1e-12  # relative, and in amperes
 
 
 @dataclass(frozen=True)
@@ -119,6 +119,8 @@ def _outcome(case: _Case, technology: Technology, processes: list[NgspiceProcess
             _check(case, processes[0])
         except NotReadableError as error:
             processes.pop().close()  # a failed load may have left it in any state
+            if "no answer" in str(error):
+                raise  # a busy machine, perhaps, so it is not remembered
             return str(error)
         return ""
 

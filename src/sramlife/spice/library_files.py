@@ -13,6 +13,15 @@ from sramlife.spice.outline import Block, element_words, needed, outline
 
 __all__: list[str] = []
 
+# One device under two names, in two releases of a kit. Cells are published with either.
+_RENAMED = {
+    "nmos_3p3": "nfet_03v3",
+    "pmos_3p3": "pfet_03v3",
+    "nmos_6p0": "nfet_06v0",
+    "pmos_6p0": "pfet_06v0",
+    "sky130_fd_pr__special_pfet_pass": "sky130_fd_pr__special_pfet_latch",
+}
+
 
 @dataclass(frozen=True)
 class Library:
@@ -22,6 +31,7 @@ class Library:
     sections: set[str]
     netlist: Card | None
     cell: str | None  # the subcircuit of `netlist`
+    renamed: dict[str, str]  # devices that the card has under another name
 
 
 def _is_from(item: Statement | Block, path: Path) -> bool:
@@ -112,6 +122,8 @@ def read_library(settings: TechnologySettings, cell: CellSettings) -> Library:
         netlist = _parse_outline(own)
         wanted |= element_words(own) - {name}
     names = {family(name) for name, _ in text.definitions()}
-    text = needed(text, wanted)
+    pairs = [*_RENAMED.items(), *((new, old) for old, new in _RENAMED.items())]
+    renamed = {a: b for a, b in pairs if a in wanted - names and b in names}
+    text = needed(text, wanted | set(renamed.values()))
     card = _with_parameters(_parse_outline(text), settings.parameters)
-    return Library(card, text, names, sections, netlist, name)
+    return Library(card, text, names, sections, netlist, name, renamed)

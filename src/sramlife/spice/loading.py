@@ -1,6 +1,7 @@
 """From the `technology` and `cell` settings to a checked Technology."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from sramlife.config.circuit import CellSettings, Fins, Widths
@@ -19,6 +20,7 @@ from sramlife.spice.netlist import Role
 from sramlife.spice.osdi import CompiledModel, find_model
 from sramlife.spice.pruning import pruned
 from sramlife.spice.remarks import with_remarks
+from sramlife.spice.simulator import Simulator
 from sramlife.spice.technology import POLARITIES, Polarity, Sizing, Technology
 from sramlife.spice.trial import passive_value, tried
 
@@ -143,7 +145,8 @@ def load_technology(settings: TechnologySettings, cell: CellSettings | None = No
     scale, length = settings.scale or options.get("scale", 1.0), settings.length
     netlist = flat = None
     if cell.netlist:
-        netlist, flat = flatten(library, scale, length, passive_value)
+        with Simulator(choose_ngspice().library) as simulator:
+            netlist, flat = flatten(library, scale, length, partial(passive_value, simulator))
         roles = [instance.role for instance in netlist.transistors]
         conducting = [instance.role for instance in netlist.transistors if instance.conducts]
         length = min(role.length or 0 for role in conducting)

@@ -14,7 +14,7 @@ START_TIMEOUT = 120.0
 _WORKER = Path(__file__).with_name("worker.py")
 # BSIM3 and BSIM4 rewrite these at every altermod, which costs more than the analysis does.
 _MODEL_LOGS = (
-    *(f"b3{version}check.log" for version in ("v3", "v33", "v32", "v3_1", "v1")),
+    *(f"b3{version}check.log" for version in ("v33", "v32", "v3_1")),
     *(f"bsim4{version}.out" for version in ("", "v5", "v6", "v7")),
 )
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from sramlife.errors import UserError
 from sramlife.spice.conversion import _compact_model
 from sramlife.spice.elaborate import _unit
-from sramlife.spice.flatten import Flat
 from sramlife.spice.frames import names_in
+from sramlife.spice.instances import Flat
 from sramlife.spice.library_files import Library
 from sramlife.spice.netlist import Role
 from sramlife.spice.pruning import _values
@@ -22,6 +22,7 @@ _PTM_MG_NOTE = (
     "3.5 to 5 times under the cards' stated targets, so leakage is optimistic."
 )
 _SWITCH = re.compile(r"sw|stat|mis|flag|(?<![a-z])m[cm](?![a-z])")
+_VARIATION_BLOCKS = {".variation", ".distribution", ".distrib", ".mcmod", ".correl", "statistics"}
 _MOST_LISTED = 8
 
 
@@ -80,6 +81,20 @@ def _redrawn(technology: Technology, roles: list[Role]) -> Iterator[str]:
             "name them directly, for which ngspice draws them afresh at each use. If they are "
             "meant as mismatch, move them into the devices' subcircuits."
         )
+
+
+def _unshared_mismatch(technology: Technology, roles: list[Role]) -> Iterator[str]:
+    """Cards differ in whether m averages a device's mismatch."""
+    for role in roles:
+        others = tuple(pair for pair in role.parameters if pair[0] != "m")
+        own = [variable for variable in technology.variables(role) if not variable.per_die]
+        single = replace(role, parameters=others)
+        if own and role != single and set(own) <= set(technology.variables(single)):
+            yield (
+                f"The card's mismatch for {role.device} does not fall with m, so its parallel "
+                "copies vary as one, which overstates their spread. Write each copy on its own "
+                "line, or set the card's own multiplier too (mult in sky130, par in gf180mcu)."
+            )
 
 
 def _bin_notes(technology: Technology, roles: list[Role]) -> Iterator[str]:
@@ -141,7 +156,7 @@ def with_remarks(
     if abs((shrink := technology.scale / _unit(technology.scale)) - 1) > 1e-9:
         notes.append(f"Sizes are as drawn. The card's scale shrinks them to {shrink:g} of that.")
     notes += [*_statistics_notes(technology, roles), *_bin_notes(technology, roles)]
-    cautions += _redrawn(technology, roles)
+    cautions += [*_redrawn(technology, roles), *_unshared_mismatch(technology, roles)]
     cautions += [
         f"Subcircuit '{name}' is defined twice, differently. The first is used, as in ngspice."
         for card in cards
@@ -149,6 +164,7 @@ def with_remarks(
     ]
     cautions += [doubt for device in devices for doubt in device.elaboration.seen.doubts]
     lost = {name: why for device in devices for name, why in unusable(device).items()}
+    lost |= dict.fromkeys(_VARIATION_BLOCKS & set(ignored), "write it with agauss or its kin")
     if flat:
         notes += [f"{sentence}: {_listed(names)}." for sentence, names in flat.notes.items()]
         cautions += flat.seen.doubts
@@ -160,6 +176,6 @@ def with_remarks(
         notes=tuple(dict.fromkeys(notes + more_notes)),
         cautions=tuple(dict.fromkeys(cautions + more_cautions)),
         unused_statistics=tuple(
-            f"The card's variable {name} is not used in full: {why}." for name, why in lost.items()
+            f"The card's statistic {name} is not used in full: {why}." for name, why in lost.items()
         ),
     )

@@ -10,10 +10,10 @@ from sramlife.errors import UserError
 from sramlife.spice.conversion import Change, Converted
 from sramlife.spice.device import Part, Transistor
 from sramlife.spice.elaborate import Primitive
-from sramlife.spice.installation import choose_ngspice
 from sramlife.spice.netlist import Role
 from sramlife.spice.process import NgspiceProcess, SimulationError
 from sramlife.spice.remembered import remembered
+from sramlife.spice.simulator import Analysis, Simulator
 from sramlife.spice.technology import _NOT_IN_NGSPICE, Technology
 
 __all__: list[str] = []
@@ -57,22 +57,19 @@ def signed_supply(technology: Technology, role: Role) -> float:
     return technology.vdd if role.polarity == "nmos" else -technology.vdd
 
 
-def passive_value(primitive: Primitive, origin: str) -> float:
+def passive_value(simulator: Simulator, primitive: Primitive, origin: str) -> float:
     """A resistor's or capacitor's value, as ngspice works it out from its model."""
     letter, model = primitive.letter, primitive.model
-    converted = model and Converted(model.kind, model.parameters, None, {}, [])
+    converted = Converted(model.kind, model.parameters, None, {}, []) if model else None
     part = Part(f"{letter}1", primitive.nodes, converted, primitive.parameters)
     deck = f"passive\n{Transistor((part,), 0).subcircuit('fet')}x1 d 0 0 0 fet\nvd d 0 ac 1\n.end\n"
-    library = choose_ngspice().library
 
     def measure() -> float:
-        with NgspiceProcess(library) as process:
-            process.request(TIMEOUT, "load", deck)
-            ((current,),) = process.request(TIMEOUT, "run", {}, "ac lin 1 1 1", _METERS[:1])
+        (current,) = simulator.run(deck, Analysis("ac lin 1 1 1", _METERS[:1], 1))[_METERS[0]]
         return float(f"{-1 / current.real if letter == 'r' else -current.imag / (2 * np.pi):.9g}")
 
     try:
-        return remembered(library, deck, float, measure)
+        return remembered(simulator.library, deck, float, measure)
     except SimulationError as error:
         raise UserError(f"{origin}: ngspice rejects it: {error}. Mend the line.") from None
 
@@ -112,7 +109,7 @@ def trial_changes(
 def alters_faithfully(technology: Technology, role: Role, process: NgspiceProcess) -> bool:
     """Whether altering a device that has run gives what loading it with those values gives."""
     device = technology._device(role)
-    if all(slot.parameter == "l" for slot in device.slots):
+    if all(slot.parameter == "l" and slot.part[0] in "mn" for slot in device.slots):
         return True
     names = [variable.name for variable in technology.variables(role)]
     draws = dict(zip(names, np.resize([0.9, -0.7, 0.5], len(names)).tolist(), strict=True))
