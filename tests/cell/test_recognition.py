@@ -176,3 +176,32 @@ def test_sky130s_broken_files_are_refused(name, reason):
     library = str(shared("cards/sky130/models/sky130.lib.spice"))
     with pytest.raises(UserError, match=reason):
         cell_of(shared(f"cells/sky130/{name}"), {"files": library, "section": "tt", "vdd": 1.8})
+
+
+def test_names_of_rails_do_not_override_the_connections(tmp_path):
+    footed = SIX.replace("b vss vss", "b vss_a vss").replace("a vss vss", "a vss_b vss")
+    footed += fets("m7 vss_a vdd vss n 90", "m8 vss_b vdd vss n 90")
+    cell = written(tmp_path, CELLS["6t"][0] + " vdd_nw", footed.replace("vdd pfet", "vdd_nw pfet"))
+    assert [d.name for d in cell.wiring.with_role("pd_l")] == ["m1", "m7"]
+    assert describe(cell)["names"]["well"] == ["vdd_nw"]
+
+
+def test_an_extracted_cells_stubs_and_a_dummy_on_its_well(tmp_path):
+    body = SIX + fets("m7 a w stub p 48", "m8 b vdd nw p 48")
+    cell = written(tmp_path, CELLS["6t"][0] + " nw", body.replace("vdd pfet", "nw pfet"))
+    assert cell.is_six_transistor
+    assert {d.lumped[3] for d in cell.devices if d.polarity == "pmos"} == {"well"}
+
+
+def test_a_large_resistor_is_a_leak_or_part_of_the_feedback(tmp_path):
+    leaky = written(tmp_path, CELLS["6t"][0], SIX + "r1 a vss 2meg\n")
+    assert leaky.wiring.passives[0].nodes == ("q", "0")
+    body = SIX.replace("m1 a b", "m1 a slow").replace("m2 a b", "m2 a slow") + "r1 b slow 2meg\n"
+    assert written(tmp_path, CELLS["6t"][0], body).wiring.passives[0].nodes == ("qb", "qb_1")
+    with pytest.raises(UserError, match="'r1' joins its two halves"):
+        written(tmp_path, CELLS["6t"][0], SIX + "r1 a b 20meg\n")
+
+
+def test_an_assist_as_large_as_the_supply_is_refused(tmp_path):
+    with pytest.raises(UserError, match=r"assist\.write_wordline: 1 V"):
+        written(tmp_path, *CELLS["6t"], assist={"write_wordline": 1})

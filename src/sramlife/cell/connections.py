@@ -1,14 +1,12 @@
 """A netlist as a graph of switches, with its wires' resistors taken as shorts."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from sramlife.spice.netlist import Netlist
 
 __all__: list[str] = []
-
-# A resistor from this value up is a leakage path or a load, and no part of a wire.
-LEAST_LEAK = 1e7
 
 
 @dataclass(frozen=True)
@@ -50,6 +48,14 @@ def switches(netlist: Netlist, wire: Mapping[str, str]) -> list[Switch]:
         is_nmos = instance.role.polarity == "nmos"
         found.append(Switch(instance.name, is_nmos, gate, (drain, source), body))
     return found
+
+
+def with_a_path(among: list[Switch], outer: Collection[str]) -> list[Switch]:
+    """Without those that can carry no current: drain on source, or an end that leads nowhere."""
+    live = [switch for switch in among if switch.ends[0] != switch.ends[1]]
+    uses = Counter(net for switch in live for net in (*switch.ends, switch.gate))
+    kept = [s for s in live if all(end in outer or uses[end] > 1 for end in s.ends)]
+    return kept if kept == among else with_a_path(kept, outer)
 
 
 def reach(

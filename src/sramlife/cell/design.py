@@ -91,6 +91,12 @@ class Cell:
             assist or AssistSettings(),
             tuple(cell.ports.items()),
         )
+        for key, level in built.assist_volts.items():
+            if abs(level) >= built.vdd:
+                raise UserError(
+                    f"assist.{key}: {level:g} V is as much as the {built.vdd:g} V supply. Give "
+                    "what is added to the usual level, such as -100m or -10%."
+                )
         if variation is None:
             return built
         source = variation.source or ("config" if gives_thresholds(variation) else "card")

@@ -9,6 +9,7 @@ from sramlife.cell.connections import Switch, joined
 from sramlife.cell.ports import find_ports, is_active_high, only_writes
 from sramlife.cell.recognition import Recognition
 from sramlife.cell.wiring import GROUND, SUPPLY, WELL, Device, Function, OnWhen, Port, Side, Wiring
+from sramlife.errors import UserError
 from sramlife.spice.bench import Role
 from sramlife.spice.netlist import Instance, Netlist, Passive
 
@@ -17,6 +18,8 @@ __all__: list[str] = []
 # Under this many ohms a resistor is a short. It drops microvolts, and the rounding of its
 # current would drown the femtoamperes that the cell leaks.
 LEAST_RESISTANCE = 0.1
+# A large resistor may be part of a net, as in a hardened cell's feedback, or a leak between two.
+_LEAST_LEAKS = (1e7, 1e4)
 _RAILS = {"supply": SUPPLY, "ground": GROUND, "nwell": WELL, "pwell": GROUND}
 _STEMS: dict[Function, str] = {
     "pull_down": "pd",
@@ -42,11 +45,23 @@ def six_transistors(roles: Mapping[str, Role]) -> Netlist:
     return Netlist("6T", ("bl", "blb", "wl", "vdd"), transistors, ())
 
 
+def _recognised(netlist: Netlist, hints: Mapping[str, str]) -> Recognition:
+    errors = []
+    for least_leak in _LEAST_LEAKS:
+        try:
+            cell = Recognition(netlist, hints, least_leak)
+            find_ports(cell)
+        except UserError as error:
+            errors.append(error)
+        else:
+            return cell
+    raise errors[0]
+
+
 @lru_cache(maxsize=64)
 def find_wiring(netlist: Netlist, hints: tuple[tuple[str, str], ...] = ()) -> Wiring:
     """Raises UserError if the netlist is no bitcell, or if its ports need `hints`."""
-    cell = Recognition(netlist, dict(hints))
-    find_ports(cell)
+    cell = _recognised(netlist, dict(hints))
     wires = _wire_names(cell)
     nets = _net_names(cell, wires)
     q, qb = cell.nodes

@@ -42,4 +42,5 @@ def operating_levels(
     raised = vdd + volts(
         assist.read_wordline if operation == "read" else assist.write_wordline, vdd
     )
+    levels[SUPPLY], raised = max(levels[SUPPLY], 0.0), max(raised, 0.0)  # where vdd is swept low
     return levels | {line: 0.0 if line in wiring.active_low else raised for line in opened}

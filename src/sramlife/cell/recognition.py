@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
-from sramlife.cell.connections import LEAST_LEAK, Switch, joined, reach, settled, switches
+from sramlife.cell.connections import Switch, joined, reach, settled, switches, with_a_path
 from sramlife.errors import UserError, suggest
 from sramlife.spice.netlist import Netlist
 
@@ -41,14 +41,17 @@ def _rail_by_name(net: str) -> str | None:
 class Recognition:
     """The storage nodes, rails and ports of a netlist. Raises UserError if it is no bitcell."""
 
-    def __init__(self, netlist: Netlist, hints: Mapping[str, str]) -> None:
+    def __init__(self, netlist: Netlist, hints: Mapping[str, str], least_leak: float) -> None:
+        """Resistors under `least_leak` ohms are taken as parts of a wire."""
         self.netlist = netlist
         self._check_size()
-        self.wire = joined(netlist, LEAST_LEAK)
+        self.wire = joined(netlist, least_leak)
         self.switches = switches(netlist, self.wire)
-        self.live = [s for s in self.switches if s.ends[0] != s.ends[1]]
-        shared = [net for net in self.wire if net.endswith("!") or _rail_by_name(net)]
+        # A rail that no port is named for may be a global net that another file declares.
+        absent = set(_RAILS) - set(map(_rail_by_name, netlist.ports))
+        shared = [net for net in self.wire if net == "0" or _rail_by_name(net) in absent]
         self.outer = list(dict.fromkeys(self.wire[net] for net in (*netlist.ports, *shared)))
+        self.live = with_a_path(self.switches, self.outer)
         self.hints = self._by_wire(hints)
         self.rails: dict[str, str] = {}
         self.accesses: list[Access] = []
@@ -125,13 +128,13 @@ class Recognition:
         return merged
 
     def _storage_nodes(self) -> tuple[str, str]:
-        gates = dict.fromkeys(s.gate for s in self.live)
+        gates, bodies = dict.fromkeys(s.gate for s in self.live), {s.body for s in self.live}
         candidates = [
             net
             for net in gates
             if any(net in s.ends for s in self.live)
-            and not (_rail_by_name(net) or self.hints.get(net) in _RAILS)
-            and not (net in self.outer and any(net == s.body for s in self.live))
+            and self.hints.get(net) not in _RAILS
+            and not (net in self.outer and (_rail_by_name(net) or net in bodies))
         ]
 
         def drivers(node: str, other: str) -> set[bool]:
@@ -174,17 +177,25 @@ class Recognition:
                     f"the {devices} end on '{net}', which is not "
                     f"{'given' if net in self.hints else 'named'} as the {rail}"
                 )
-        self.rails |= assumed | self.rails
-        # A gate on a well's port is tied to that well's rail.
+        self.rails = stated | self.rails
+        self._find_wells()
+        self.rails = assumed | self.rails
+
+    def _find_wells(self) -> None:
+        inner = {end for s in self.live for end in s.ends} - set(self.outer)
         for s in self.switches:
-            in_channel = any(s.body in other.ends for other in self.live)
-            if s.body not in self.rails and not in_channel:
-                well = "pwell" if s.is_nmos else "nwell"
-                if any(o.body == s.body and o.is_nmos != s.is_nmos for o in self.switches):
-                    raise self.refusal(
-                        f"'{s.body}' is the body of both NMOS and PMOS devices. Give each its well"
-                    )
-                self.rails[s.body] = well
+            if s.body in self.nodes and s.body not in s.ends:
+                raise self.refusal(
+                    f"the body of '{s.name}' is on a storage node, so the loop cannot be opened at "
+                    "the gates. Tie it to its well"
+                )
+            if s.body in self.rails or s.body in inner or s.body == "0":
+                continue
+            if any(other.body == s.body and other.is_nmos != s.is_nmos for other in self.switches):
+                raise self.refusal(
+                    f"'{s.body}' is the body of both NMOS and PMOS devices. Give each its well"
+                )
+            self.rails[s.body] = "pwell" if s.is_nmos else "nwell"
 
     def _rail_ends(self, node: str, other: str, rail: str, tied: Mapping[str, str]) -> list[str]:
         is_nmos, opposite = rail == "ground", "supply" if rail == "ground" else "ground"
@@ -220,9 +231,15 @@ class Recognition:
 
     def _check_gates(self) -> None:
         left, right = self.halves.values()
-        if both := [s.name for s in left if s in right]:
+        both = [s.name for s in left if s in right]
+        both += [
+            part.name
+            for part in self.netlist.passives
+            if part.kind == "r" and {self.wire[net] for net in part.nodes} == set(self.nodes)
+        ]
+        if both:
             raise self.refusal(
-                f"the channel of {listed(both)} joins its two halves, so they have no butterfly "
+                f"{listed(both)} joins its two halves, so they have no butterfly "
                 "curves of their own"
             )
         for s in self.live:

@@ -59,6 +59,17 @@ class Column:
             [position, cell.temperature, length, wire.resistance, wire.capacitance, cell.vdd]
         )
 
+    def swing_time(self, simulator: Simulator) -> float:
+        """About how long the weaker driver takes to bring the line from one rail to the other."""
+        cell, pitches = self.cell, self.rows - 1 + 2 * self.wire.lead
+        bias = cell.vdd * np.array([0.5, 1.0])
+        current = min(
+            Probe(cell.technology, role, cell.temperature, simulator).currents(bias, bias)[0, 1, 0]
+            for role in self._drivers.values()
+        )
+        resistance = cell.vdd / 2 / current + 0.4 * pitches * self.wire.resistance
+        return float(4 * resistance * pitches * self.wire.capacitance)
+
     def _edge(self) -> float:
         return min(10e-12, 0.02 / self.clock.frequency)
 

@@ -77,8 +77,8 @@ class HoldSettings(Section):
 
 def _assist_level(value: object) -> float | str:
     if isinstance(value, str) and value.strip().endswith("%"):
-        if abs(share := parse_quantity(value)) > 0.5:
-            raise ValueError(f"{value} is outside -50% to 50%. Give a value in that range")
+        if abs(share := parse_quantity(value)) > 0.9:
+            raise ValueError(f"{value} is outside -90% to 90%. Give a value in that range")
         return f"{100 * share:.12g}%"
     if abs(volts := parse_quantity(value, "V")) > 2.75:
         raise ValueError(f"{value} is read as volts. Write a voltage (-100m) or a share (-10%)")

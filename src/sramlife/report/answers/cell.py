@@ -73,7 +73,7 @@ def answer(own: Summary, results: Summary) -> tuple[Verdict, str, str]:
     detail = f"With no variation, at {at_conditions(own)}: {detail}." if detail else ""
     assumed = sum(f"limits.{each.metric}" in results.get("assumed", {}) for each in limited)
     if assumed:
-        some = "The" if assumed == len(limited) else f"{assumed} of the"
+        some = "The" if assumed == len(limited) else "Some"
         detail += f" {some} limits are assumed: set your own under `limits`."
     if missed:
         return "missed", f"No: it misses {len(missed)} of {len(limited)}", detail.strip()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sramlife.cell.metrics import known_metrics
+from sramlife.cell.metrics import known_metrics, limit_at
 from sramlife.report import formats as show
 from sramlife.report.figures import BLUE, ORANGE, Plot, Results, chart, legend, literal
 from sramlife.report.parts import Section, Summary, Table
@@ -23,9 +23,16 @@ def draw(results: Results) -> Iterator[Plot]:
     kinds = own.get("kinds") or ["length" if name == "length" else "threshold" for name in names]
     labels = [_AXES[kind][0].format(literal(name)) for name, kind in zip(names, kinds, strict=True)]
     x, y = (_AXES[kind][1] * sigma or 1 for kind, sigma in zip(kinds, own["sigmas"], strict=True))
+    if not (results.has("grid") or results.has("curve")):
+        return
     axes = chart(labels[0], labels[1], size=(5.2, 4.4))
     if results.has("grid"):
         grid = results["grid"].pivot(index="y_sigma", columns="x_sigma", values="slack")
+        values = grid.map(lambda slack: limit_at(own["metric"], own["limit"], slack))
+        if np.nanmax(values) > np.nanmin(values):
+            style = {"colors": "#999999", "linewidths": 0.7, "linestyles": "-"}
+            lines = axes.contour(x * grid.columns, y * grid.index, values, 6, **style)
+            axes.clabel(lines, fmt=lambda value: show.metric(own["metric"], value), fontsize=7.5)
         if np.nanmin(grid) < 0:
             axes.contourf(
                 x * grid.columns,
@@ -52,7 +59,9 @@ def draw(results: Results) -> Iterator[Plot]:
     yield Plot(
         "boundary",
         f"Where {show.lower_label(own['metric'])} meets its limit of "
-        f"{show.metric(own['metric'], own['limit'])}.",
+        f"{show.metric(own['metric'], own['limit'])}"
+        + ("." if results.has("curve") else ": nowhere in this window.")
+        + " Grey lines are its contours." * results.has("grid"),
         axes,
     )
 
@@ -85,7 +94,7 @@ def section(own: Summary, results: Summary) -> Section:
         verdict = "every cell fails" if own["region"] == "all fails" else "no cell fails"
         finding = (
             f"There is no boundary within {own['span']:g} deviations of {plane}: {verdict} its "
-            f"{show.lower_label(own['metric'])} limit there."
+            f"{show.lower_label(own['metric'])} limit{assumed} there."
         )
     else:
         finding = (

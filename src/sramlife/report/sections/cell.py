@@ -151,14 +151,16 @@ def _circuit_tables(circuit: Summary) -> list[Table]:
 
 def section(own: Summary, results: Summary) -> Section:
     circuit, worse = own.get("circuit"), {each.name: each.value for each in judged(own, results)}
-    subject = "cell"
+    found = ""
     if circuit and not circuit["built_in"]:
-        halves = "" if circuit["symmetric"] else " whose halves differ"
-        subject = f"cell, read from {circuit['name']} as one {circuit['kind']}{halves},"
+        article = "an" if circuit["kind"].startswith(("8", "11", "18")) else "a"
+        found = f" The subcircuit {circuit['name']} is {article} {circuit['kind']}."
+        if not circuit["symmetric"]:
+            found += " Its halves are not mirror images, so each stored state is simulated."
     return Section(
-        f"At {at_conditions(own)} the nominal {subject} has "
+        f"At {at_conditions(own)} the nominal cell has "
         f"{show.metric('read_snm', worse['read_snm'])} of read SNM and "
-        f"{show.metric('write_margin', worse['write_margin'])} of write margin.",
+        f"{show.metric('write_margin', worse['write_margin'])} of write margin.{found}",
         [_metrics_table(own, results), *(_circuit_tables(circuit) if circuit else ())],
         own.get("notes", ()),
     )
