@@ -59,7 +59,7 @@ class Sizes:
             sizes[key] = float(f"{size:.12g}")
         return sizes
 
-    def given(self, element: Element, place: _Place, wrapper: Scope | None) -> dict[str, float]:
+    def given(self, element: Element, place: Place, wrapper: Scope | None) -> dict[str, float]:
         """The instance's parameters, but those that change nothing."""
         name = place.prefix + element.words[0]
         written: dict[str, Value] = dict(element.parameters)
