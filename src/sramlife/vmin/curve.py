@@ -48,6 +48,7 @@ class Curve:
     probe: Callable[[float], Floats]
     weights: Floats
     span: Range
+    when_new: "Curve | None" = None  # for an aged cell
     failed: list[float] = field(default_factory=list)  # supplies that could not be simulated
     _nodes: dict[float, Floats] = field(default_factory=dict)
     # By supply, the sampled index less the interpolated one, by [bound, die].

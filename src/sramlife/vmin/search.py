@@ -26,10 +26,14 @@ Place = TypeVar("Place", bound=Hashable)
 
 @dataclass(frozen=True)
 class Goal:
-    """`loss` gives the share of a die's arrays lost from the probability that a cell is bad."""
+    """`loss` gives the share of a die's arrays lost from the probability that a cell is bad.
+
+    With `field_loss`, an aged array must also have worked when new, as spares are fused then.
+    """
 
     loss: Callable[[Floats], Floats]
     target: float
+    field_loss: Callable[[Floats, Floats], Floats] | None = None
 
     @property
     def allowed(self) -> float:
@@ -39,8 +43,15 @@ class Goal:
         self, curves: Sequence[Curve], supplies: Floats | float, bound: str = "probability"
     ) -> Floats:
         """Averaged over dies, at each supply. The modes count as independent."""
-        log_good = np.sum([log_ndtr(curve.at(supplies, bound)) for curve in curves], axis=0)
-        return np.minimum(self.loss(-np.expm1(log_good)) @ curves[0].weights, 1.0)
+        now = np.array([log_ndtr(curve.at(supplies, bound)) for curve in curves])
+        if self.field_loss and all(curve.when_new for curve in curves):
+            new = np.array([log_ndtr(c.when_new.at(supplies, bound)) for c in curves if c.when_new])
+            at_test, since = -np.expm1(new.sum(axis=0)), np.minimum(now - new, 0).sum(axis=0)
+            lost = self.loss(at_test)
+            lost = lost + (1 - lost) * np.nan_to_num(self.field_loss(at_test, -np.expm1(since)))
+        else:
+            lost = self.loss(-np.expm1(now.sum(axis=0)))
+        return np.minimum(lost @ curves[0].weights, 1.0)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,114 @@
+"""The sense time that the yield target needs, at each supply, corner and temperature.
+
+The read current that the target affords is found first, which the tables can do. A cell with that
+current is then read in a transient, so the column's capacitance and leakage count as they do in
+the bit differential.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sramlife.arrays import Vectorised
+from sramlife.cell.ngspice_engine import NgspiceEngine
+from sramlife.config.settings import Settings
+from sramlife.failure.cell_failure import CellFailure, affordable
+from sramlife.failure.modes import each_part
+from sramlife.failure.operating import OperatingPoint, Way, ways_to_fail
+from sramlife.failure.protection import protections
+from sramlife.spice.simulator import Simulator
+from sramlife.vmin.corners import Condition
+from sramlife.vmin.result import Vmin
+from sramlife.vmin.sites import Site
+
+__all__: list[str] = []
+
+ASSUMED_DIFFERENTIAL = 0.08  # volts, where no limit is set on the bit differential
+_LEAST_CURRENT = 1e-15
+_HIGHEST = 1.1  # as a share of the supply
+
+
+def differential(settings: Settings) -> float:
+    return settings.limits.bit_differential or ASSUMED_DIFFERENTIAL
+
+
+def sense_supplies(found: Vmin, nominal: float, count: int) -> list[float]:
+    """From Vmin to a little over the supply, which is always one of them."""
+    low = found.vmin if found.status == "found" else 0.7 * nominal
+    spread = np.linspace(min(low, 0.9 * nominal), max(_HIGHEST * nominal, 1.05 * low), count)
+    spread[np.argmin(np.abs(spread - nominal))] = nominal
+    return sorted({float(vdd) if vdd == nominal else math.ceil(vdd * 1e3) / 1e3 for vdd in spread})
+
+
+def _log_current(site: Site, vdd: float) -> Way:
+    """Near threshold the current is exponential in the shifts, and its logarithm near linear."""
+    point = OperatingPoint(vdd, site.engine.cell.temperature, ("read",))
+    (way,) = ways_to_fail(site.engine, point, {"i_read": 0.0})
+
+    def logarithm(current: Vectorised) -> Vectorised:
+        return lambda samples: np.log(np.maximum(current(samples), _LEAST_CURRENT))
+
+    one, zero = (each_part(state, logarithm) for state in way.states)
+    return replace(way, states=(one, zero))
+
+
+def sense_times(
+    site: Site, settings: Settings, simulator: Simulator, supplies: list[float]
+) -> Iterator[dict[str, float]]:
+    """Rows by falling supply. The time is infinite if never enough, and NaN if not found."""
+    protection = protections(settings.array, settings.yield_)["plain"]
+    near: CellFailure | None = None
+    for vdd in reversed(supplies):
+        way = _log_current(site, vdd)
+        # The last supply's weak cell is a good first guess at this one's.
+        guess = near.likeliest_sample() if near else site.variation.mean
+        level = min(float(state(guess[None])[0]) for state in way.states)
+        offset, failure = affordable(
+            way.tightened(level), site.variation, protection, settings.yield_.target, near
+        )
+        near, time = failure if math.isfinite(offset) else None, math.nan
+        if near:
+            weak = near.likeliest_sample()
+            by_state = [float(state(weak[None])[0]) for state in way.states]
+            engine = NgspiceEngine(site.engine.cell.at(vdd=vdd), simulator, settings.read)
+            engine = engine.flipped() if by_state[1] < by_state[0] else engine
+            # That cell is on a typical die, so its current is not quite the one afforded.
+            ratio = math.exp(min(by_state) - level - offset)
+            time = ratio * engine.time_to_differential(weak, differential(settings))
+        yield {"vdd": vdd, "sense_time": time, "read_current": math.exp(level + offset)}
+
+
+def speed_summary(
+    rows: dict[Condition, list[dict[str, float]]], settings: Settings, nominal: float
+) -> dict[str, Any]:
+    """A time that was not found counts as the slowest, so that it is not passed over."""
+
+    def slowness(time: float) -> float:
+        return math.inf if math.isnan(time) else time
+
+    by_supply: dict[float, dict[Condition, float]] = {}
+    for condition, own in rows.items():
+        for row in own:
+            by_supply.setdefault(row["vdd"], {})[condition] = row["sense_time"]
+    slowest = max(rows, key=lambda condition: slowness(by_supply[nominal][condition]))
+    return {
+        "sense_time": by_supply[nominal][slowest],
+        **slowest._asdict(),
+        "differential": differential(settings),
+        "assumed": not settings.limits.bit_differential,
+        "configured_time": settings.read.sense_time,
+        "bitline_capacitance": settings.read.bitline_capacitance,
+        "supplies": [
+            {
+                "vdd": vdd,
+                "corners": {
+                    name: max((t for c, t in times.items() if c.corner == name), key=slowness)
+                    for name in dict.fromkeys(condition.corner for condition in rows)
+                },
+            }
+            for vdd, times in sorted(by_supply.items())
+        ],
+    }
