@@ -24,8 +24,9 @@ BOUNDS = ("probability", "low", "high")
 _FARTHEST = 30.0  # an index whose probability is still a normal float
 _INDEX_STEP = 1.5
 _SHORTEST_STEP, _LONGEST_STEP, _LONGEST_REMOTE_STEP = 0.01, 0.1, 0.2  # shares of the supply
-_TOLERANCE, _FLAT_TOLERANCE = 1e-3, 0.01  # volts, and deviations where the curve is flat
+_TOLERANCE, _FLAT_TOLERANCE = 1.5e-3, 0.02  # volts, and deviations where the curve is flat
 _NARROWEST = 4e-3  # volts
+Judge = Callable[[Floats], bool]
 
 
 @dataclass(frozen=True)
@@ -83,29 +84,40 @@ class Curve:
         return min((abs(supply - anchor) for anchor in self._corrections), default=np.inf)
 
     def trace(
-        self,
-        good: Callable[[Floats], bool] | None = None,
-        bad: Callable[[Floats], bool] | None = None,
+        self, good: Judge | None = None, bad: Judge | None = None, start: float | None = None
     ) -> Self:
-        """From the nominal supply, go up until the dies are `good` and down until they are `bad`.
+        """Go up until the dies are `good` and down until they are `bad`, then fill in.
 
-        By default that is from remote failure to one cell in three.
+        By default that is from remote failure to one cell in three, starting at the nominal
+        supply. From a lower `start`, failure is taken not to return on the way up to it.
         """
         good = good or (lambda indices: bool(self.averaged(indices) > REMOTE))
         bad = bad or (lambda indices: bool(self.averaged(indices) < COMMON))
-        self._add(self.span.nominal)
-        self._walk(self.span.highest, good)
+        nominal = self.span.nominal
+        start = nominal if start is None else round(min(max(start, self.span.lowest), nominal), 4)
+        for supply in {start, nominal}:
+            self._add(supply)
+        self._walk(nominal, self.span.highest, good)
+        self._walk(start, nominal, good)
         # A cell that is bad at every supply so far may still work at a lower one.
         self._walk(
+            start,
             self.span.lowest,
             lambda indices: bad(indices) and not all(map(bad, self._nodes.values())),
         )
-        while rough := [v for v in self._rough_places() if v not in self.failed]:
+        while rough := [v for v in self._rough_places(good, bad) if v not in self.failed]:
             for supply in rough:
                 self._add(supply)
         return self
 
+    def rises_from(self, supply: float) -> bool:
+        """Whether failure only gets rarer from there up, until it is remote."""
+        above = self.averaged(self.at(self.supplies[self.supplies >= supply]))
+        return bool((np.diff(np.minimum(above, REMOTE)) >= 0).all())
+
     def _add(self, supply: float) -> None:
+        if supply in self._nodes or supply in self.failed:
+            return
         indices = self.probe(supply)
         if np.isnan(indices).any():
             self.failed.append(supply)
@@ -121,8 +133,8 @@ class Curve:
             self._spline = PchipInterpolator(known, np.array([self._nodes[v] for v in known]))
         return self._spline(np.clip(supplies, known[0], known[-1]))
 
-    def _walk(self, end: float, arrived: Callable[[Floats], bool]) -> None:
-        supply, misses = self.span.nominal, 0
+    def _walk(self, supply: float, end: float, arrived: Judge) -> None:
+        misses = 0
         while supply != end and misses < 2:
             if supply in self._nodes and arrived(self._nodes[supply]):
                 return
@@ -145,7 +157,7 @@ class Curve:
         step = (_INDEX_STEP + max(here - REMOTE, 0)) / max(slope, 1e-9)
         return min(max(step, _SHORTEST_STEP * supply), longest)
 
-    def _rough_places(self) -> list[float]:
+    def _rough_places(self, good: Judge, bad: Judge) -> list[float]:
         """Middles of the intervals on which the parabolas from either side disagree."""
         x = self.supplies
         if len(x) < 2:
@@ -163,6 +175,7 @@ class Curve:
             error = np.maximum(np.abs(change[1:-1]), corner) * width**2 / 8
         gentlest = minimum_filter1d(np.abs(rise) / width, 3)
         allowed = np.maximum(_TOLERANCE * gentlest, _FLAT_TOLERANCE)
-        matters = (np.minimum(y[1:], y[:-1]) < REMOTE) & (np.maximum(y[1:], y[:-1]) > COMMON)
+        side = np.array([int(good(self._nodes[v])) - int(bad(self._nodes[v])) for v in x])
+        matters = np.abs(side[1:] + side[:-1]) < 2
         rough = matters & (width > _NARROWEST) & ((error > allowed) | (np.abs(rise) > 4))
         return [round(float(v), 5) for v in (x[:-1] + width / 2)[rough]]

@@ -34,7 +34,7 @@ DIES = 256
 _NEAR = 0.005  # a sample within this share of the supply confirms a Vmin
 _MOST_SAMPLES = 12  # for one Vmin
 _SURELY_LOST, _NEVER_LOST = 0.999, 1e-30
-_NEGLIGIBLE = 1e-3  # of the loss allowed
+_NEGLIGIBLE = 1e-2  # of the loss allowed
 _LARGEST_CORRECTION = 8.0  # deviations
 
 
@@ -161,20 +161,28 @@ class Survey:
             return lost("plain", indices) < _NEGLIGIBLE * allowed
 
         def bad(indices: Floats) -> bool:
-            # Without repair, as far as the distribution over dies is drawn.
-            repaired = (lost(scheme, indices) for scheme in schemes or ())
-            return lost("plain", indices) > _SURELY_LOST and min(repaired) > (1 + allowed) / 2
+            # With every scheme, the distribution over dies is drawn as well.
+            enough = {"plain": _SURELY_LOST} if len(schemes or ()) > 1 else {}
+            usual = min(3 * allowed, (1 + allowed) / 2)
+            return all(lost(name, indices) > enough.get(name, usual) for name in schemes or ())
 
+        curves = self.curves.setdefault(condition, {})
         for mode, track in tracks.items():
+            span, guide = self.span, new and new.curves[condition][mode]
+            if mode == "write" and (held := (new or self).curves[condition].get("hold")):
+                # Where a cell holds nothing, writing it means nothing.
+                span = replace(span, lowest=min(held.supplies, default=span.lowest))
             curve = Curve(
                 lambda vdd, track=track: track.at(vdd).index(dies.points),  # type: ignore[misc]
                 dies.weights,
-                self.span,
-                new.curves[condition][mode] if new and self.population else None,
+                replace(span, lowest=min(span.lowest, span.nominal / 2)),
+                guide if self.population else None,
             )
+            start = new.locate(modes=[mode], only=condition).vmin if new else math.nan
+            guided = guide and self.population and math.isfinite(start) and guide.rises_from(start)
             self.tracks[condition, mode] = track
-            self.curves.setdefault(condition, {})[mode] = (
-                curve.trace(good, bad) if schemes else curve.trace()
+            curves[mode] = (
+                curve.trace(good, bad, start if guided else None) if schemes else curve.trace()
             )
 
     def locate(

@@ -71,6 +71,6 @@ def over_dies(survey: Survey, condition: Condition, vmin: float) -> dict[str, Fl
     above = np.flatnonzero(supplies >= min(vmin, supplies[-1]))
     best = above[np.argmin(lost[above])]
     share = 1 - np.maximum.accumulate(lost[best::-1])[::-1]
-    shown = (share > 1e-4) & (1 - share > 1e-3 * survey.goal().allowed)
+    shown = (share > 1e-4) & (1 - share > 0.03 * survey.goal().allowed)
     shown |= np.roll(shown, 1) | np.roll(shown, -1)
     return {"vdd": np.round(supplies[: best + 1][shown], 6), "share": share[shown]}
