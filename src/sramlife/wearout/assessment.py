@@ -95,30 +95,45 @@ def _rough_chip(chip: Chip, uses: Sequence[Use], spread: float, constants: Const
     return replace(rough, array=replace(array, responses=telling))
 
 
-def life_function(chip: Chip, base: Reliability, constants: Constants, share: float) -> Life:
-    """Years to `share` failed for other constants. It works out only the mechanisms that change."""
-    groups = {m.name: m.model(chip.array)[1] for m in chip.mechanisms}
+def _rough_life(
+    rough: Chip, base: Reliability, exact: Reliability, constants: Constants, share: float
+) -> Life:
+    """Years to `share` failed for other constants. It works out only the mechanisms that change.
+
+    Each rough hazard is scaled to the full one at the age where that mechanism alone ends the life.
+    """
+    groups = {m.name: m.model(rough.array)[1] for m in rough.mechanisms}
+    scales = dict.fromkeys(groups, 1.0)
+    for name in groups:
+        age = min(time_to(exact.years, exact.failed([name]), share), LONGEST)
+        full, own = (
+            np.interp(
+                np.log(max(age, SHORTEST)),
+                np.log(r.years),
+                np.log(r.die_weights @ r.hazards[name] + 1e-300),
+            )
+            for r in (exact, base)
+        )
+        scales[name] = float(np.exp(full - own)) if abs(full - own) < 2 else 1.0
 
     def life(other: Constants) -> float:
-        changed = {
-            m.name: chip.hazard(m, other, base.years)
-            for m in chip.mechanisms
-            if any(other.groups[group] != constants.groups[group] for group in groups[m.name])
-        }
-        failed = replace(base, hazards={**base.hazards, **changed}).failed()
-        return time_to(base.years, failed, share)
+        hazards = dict(base.hazards)
+        for m in rough.mechanisms:
+            if any(other.groups[group] != constants.groups[group] for group in groups[m.name]):
+                hazards[m.name] = rough.hazard(m, other, base.years)
+        scaled = replace(base, hazards={name: scales[name] * h for name, h in hazards.items()})
+        return time_to(base.years, scaled.failed(), share)
 
     return life
 
 
 def _uncertainty(
-    rough: Chip, constants: Constants, calibration: Calibration, share: float, exact: float
+    rough: Chip, exact: Reliability, constants: Constants, calibration: Calibration, share: float
 ) -> tuple[dict[str, Any], list[dict[str, object]]]:
     base = rough.reliability(constants, _ROUGH_YEARS)
-    life = life_function(rough, base, constants, share)
-    # The rough model gives the factors on life, and the full one the life that they multiply.
-    own = life(constants)
-    scale = exact / own if 0 < own * exact < np.inf else 1.0
+    life = _rough_life(rough, base, exact, constants, share)
+    own, full = life(constants), time_to(exact.years, exact.failed(), share)
+    scale = full / own if 0 < own * full < np.inf else 1.0
     groups = {group for m in rough.mechanisms for group in m.model(rough.array)[1]}
     return (
         life_range(lambda other: scale * life(other), constants, groups, calibration),
@@ -173,7 +188,7 @@ def assess(
     figures = {name: own.figures(target) for name, own in schemes.items()}
     mechanisms = _by_mechanism(chip, schemes, target, worn)
     rough = _rough_chip(chip, uses, length_spread, constants)
-    ranges, ranked = _uncertainty(rough, constants, calibration or {}, allowed, worn)
+    ranges, ranked = _uncertainty(rough, product, constants, calibration or {}, allowed)
 
     phases = _when_new(responses, chip.protection, uses, settings, vdd)
     lost = min(float(responses.die_weights @ chip.protection.loss(responses.bad)), 1.0)

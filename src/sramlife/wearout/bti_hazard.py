@@ -38,7 +38,7 @@ def _indices(
     if (shifts == shifts[0]).all():
         ages = _nodes(np.log(years), step / exponents.max())
         traps = traps_at(gates, shifts[0], constants, np.exp(ages))
-        indices = responses.aged(new, traps, shares)
+        indices = responses.aged(new, traps, shares, exposure.rough)
         return indices, lambda index: PchipInterpolator(ages, index, axis=1)(np.log(years))
 
     # A test grid. Its cases differ in how far each polarity has shifted, and hardly in the pattern.

@@ -1,12 +1,11 @@
 """The chance that a cell which worked when new has aged past a limit, over duties and dies."""
 
-import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator, RBFInterpolator
+from scipy.interpolate import CubicSpline, RBFInterpolator
 from scipy.special import ndtri_exp
 
 from sramlife.arrays import Floats, Ints
@@ -56,24 +55,31 @@ class Responses:
         """The new cell's indices by [region, die], on dies that are otherwise typical."""
         return np.array([np.interp(deviations, LENGTHS, own) for own in self.on_lengths])
 
-    def aged(self, new: Floats, traps: Traps, shares: Floats) -> Floats:
+    def _all_slopes(self, shifts: Floats) -> Floats:
+        return np.array([self.slopes_at(region, own) for region, own in enumerate(shifts)])
+
+    def aged(self, new: Floats, traps: Traps, shares: Floats, rough: bool = False) -> Floats:
         """Indices of having failed since new, by [region, die, age], from `new` by [region, die].
 
         The traps' means are by [age, duty class, gate], and `shares` by duty class.
         """
-        found = np.empty((*new.shape, len(traps.mean)))
-        for region, by_die in enumerate(np.clip(new, _LEAST_INDEX, _GREATEST_INDEX)):
-            span = float(np.ptp(by_die))
-            count = min(2 + math.ceil(span / 1.5), 9) if span > 1e-6 else 1
-            nodes = np.linspace(by_die.min(), by_die.max(), count)
-            # The cells that fail have more traps than the rest, so the slopes are taken for them.
-            telling = np.array(np.clip(_TELLING_INDEX, nodes[0], nodes[-1]))
-            likeliest = traps.likeliest(telling, self.slopes_at(region, traps.mean))
-            logs = traps.log_tail(nodes[:, None, None], self.slopes_at(region, likeliest), True)
-            mean = np.logaddexp.reduce(logs + np.log(shares), axis=-1)
-            index = -ndtri_exp(np.minimum(mean, -1e-9))
-            found[region] = PchipInterpolator(nodes, index)(by_die) if count > 1 else index
-        return found
+        new = np.clip(new, _LEAST_INDEX, _GREATEST_INDEX)
+        low, span = new.min(axis=1), np.ptp(new, axis=1)
+        # A region that is remote on every die does not ask for more nodes.
+        widest = span[low <= low.min() + 3].max()
+        count = min(2 + round(widest / (4 if rough else 1.2)), 9) if span.max() > 1e-6 else 1
+        places = np.linspace(0, 1, count)
+        slopes = self._all_slopes(np.broadcast_to(traps.mean, (len(new), *traps.mean.shape)))
+        if not rough:  # the cells that fail have more traps than the rest: take the slopes for them
+            telling = np.clip(_TELLING_INDEX, low, low + span)[:, None, None]
+            slopes = self._all_slopes(traps.likeliest(telling, slopes))
+        nodes = low[:, None] + span[:, None] * places
+        logs = traps.log_tail(nodes[..., None, None], slopes[:, None], of_good=True)
+        index = -ndtri_exp(np.minimum(np.logaddexp.reduce(logs + np.log(shares), axis=-1), -1e-9))
+        if count == 1:
+            return np.repeat(index, new.shape[1], axis=1)
+        weights = CubicSpline(places, np.eye(count))
+        return weights((new - low[:, None]) / np.maximum(span, 1e-9)[:, None]) @ index
 
     def in_any(self, indices: Floats, way: str | None = None) -> Floats:
         """From [region, ...]. A cell past two limits, or past one in two phases, counts once."""

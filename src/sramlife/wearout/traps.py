@@ -16,6 +16,7 @@ from sramlife.arrays import Bools, Floats
 __all__ = ["Traps"]
 
 _NEGLIGIBLE_STEP = 1e-3  # deviations
+_BLOCK = 1024  # problems solved at once, which keeps them in the processor's cache
 _SURE = 1e-3  # the rule cannot tell a probability nearer to 1 than this
 # Half of a hyperbola, in units of the saddle's width, and the trapezoid rule's weights along it.
 _U = 0.5 * np.arange(12)
@@ -57,7 +58,9 @@ class Traps:
         logs = _log_moved(index, (slopes * self.mean).sum(axis=-1), of_good)
         rows, problem = self._spread(index, slopes)
         if rows.any():
-            logs[rows] = _log_trapped(*problem, of_good)
+            blocks = (np.array_split(part, 1 + len(part) // _BLOCK) for part in problem)
+            parts = zip(*blocks, strict=True)
+            logs[rows] = np.concatenate([_log_trapped(a, b, c, of_good) for a, b, c in parts])
         return logs
 
     def likeliest(self, index: Floats, slopes: Floats) -> Floats:
@@ -122,7 +125,9 @@ def _log_trapped(index: Floats, counts: Floats, steps: Floats, of_good: bool) ->
     variance = _cumulants(tilt, index, counts, steps, of_good)[1]
     width, total = variance**-0.5, counts.sum(axis=1)
     path = tilt[:, None] + width[:, None] * _PATH
-    tilted = (counts[:, None] / (1 - steps[:, None] * path[..., None])).sum(axis=-1)
+    real, imaginary = 1 - steps.T[..., None] * path.real, steps.T[..., None] * path.imag
+    scale = counts.T[..., None] / (real**2 + imaginary**2)  # complex division is far slower
+    tilted = (scale * real).sum(axis=0) + 1j * (scale * imaginary).sum(axis=0)
     exponent = tilted + path * (path / 2 - index[:, None])
     if of_good:
         exponent += log_ndtr(index[:, None] - path) - log_ndtr(index)[:, None]

@@ -101,14 +101,18 @@ class StressSurface:
         rate = self._rates(model, load + np.array([0.0, -1.0, 1.0]))[0]
         return float(1 / rate) if rate else np.inf
 
-    def hazard(self, material: Material, kelvins: Floats, loads: Floats, years: Floats) -> Floats:
+    def hazard(
+        self, material: Material, kelvins: Floats, loads: Floats, years: Floats, rough: bool = False
+    ) -> Floats:
         """The array's, over all dies, by [case, time]. `kelvins` is by [case, phase].
 
         A line's diffusivity only rescales its time, so each line's life is lognormal.
         """
         cases, places = np.unique(np.column_stack([kelvins, loads]), axis=0, return_inverse=True)
         hazards = np.zeros((len(cases), len(years)))
-        dies = np.linspace(-4, 4, 161 if len(cases) == 1 else 25)  # loads, in deviations
+        dies = np.linspace(
+            -4, 4, 25 if len(cases) > 1 else 49 if rough else 161
+        )  # loads, in deviations
         weights = np.exp(-(dies**2) / 2) / np.exp(-(dies**2) / 2).sum()
         for own in np.unique(cases[:, :-1], axis=0):
             rows = (cases[:, :-1] == own).all(axis=1)

@@ -18,7 +18,9 @@ def _hazard(array: ArrayModel, exposure: Exposure, constants: Constants, years: 
         loads = np.broadcast_to(exposure.line_load, len(kelvins))
         # Arrays on a die share its wires' widths, so the chip's hazard is less than their sum.
         chip = replace(surface, lines=array.count * surface.lines)
-        return chip.hazard(constants["korhonen"], kelvins, loads, years) / array.count
+        return (
+            chip.hazard(constants["korhonen"], kelvins, loads, years, exposure.rough) / array.count
+        )
     from sramlife.wearout.em.black import black_hazard  # planning does without scipy
 
     phases = [(p.share, p.kelvin, p.densities) for p in exposure.phases if p.densities]
