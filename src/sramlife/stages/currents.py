@@ -3,13 +3,12 @@
 from typing import Any
 
 import numpy as np
-from scipy.stats import qmc
 
 from sramlife.arrays import Floats
 from sramlife.cell.design import Cell
+from sramlife.column.sampling import currents_at, spread_conditions
 from sramlife.column.transients import CURRENTS, FEATURES, OPERATIONS, Column
 from sramlife.randomness import stream
-from sramlife.spice.process import SimulationError
 from sramlife.stages.context import Context
 
 _TYPICAL_TEMPERATURE = 27.0
@@ -23,12 +22,8 @@ def _conditions(context: Context) -> Floats:
         "resistance": wire.resistance * spread,
         "capacitance": wire.capacitance * spread,
     }
-    low, high = np.array([(ranges | context.values["ranges"])[name] for name in FEATURES]).T
-    points = qmc.Halton(len(FEATURES), seed=stream(context.settings.seed, "currents")).random(
-        settings.samples
-    )
-    # Stretched and clipped, so that some samples lie on each end of every range.
-    return low + (high - low) * np.clip(1.08 * points - 0.04, 0, 1)
+    rng = stream(context.settings.seed, "currents")
+    return spread_conditions(ranges | context.values["ranges"], settings.samples, rng)
 
 
 def run(context: Context) -> dict[str, Any]:
@@ -39,14 +34,8 @@ def run(context: Context) -> dict[str, Any]:
     conditions = _conditions(context)
     advance, rows, failed = context.progress(len(conditions), "conditions"), [], 0
     for condition in conditions:
-        row = dict(zip(FEATURES, condition, strict=True)) | dict.fromkeys(CURRENTS, np.nan)
-        for operation in OPERATIONS:
-            try:
-                row |= column.measure(
-                    operation, column.simulate(context.simulator, operation, condition)
-                )
-            except SimulationError:  # left blank, and counted
-                failed += 1
+        row, lost = currents_at(column, context.simulator, condition)
+        failed += lost
         rows.append(row)
         advance()
     context.table("samples", rows)

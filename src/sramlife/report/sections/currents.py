@@ -47,7 +47,7 @@ def section(own: Summary, results: Summary) -> Section:
         f"{show.quantity(typical['read0_upper'] + typical['read0_lower'], 'A')} from its bit line "
         "in a read.",
         notes=[
-            f"All four operations were simulated at {own['samples']:,} conditions of position, "
+            f"Reads and writes were simulated at {own['samples']:,} conditions of position, "
             f"temperature ({cold:g} to {hot:g} °C), gate length, and wire resistance and "
             f"capacitance; {own['not_simulated']} failed."
         ],
