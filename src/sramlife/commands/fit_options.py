@@ -164,5 +164,5 @@ def fit(
         for name, value in given.items()
         if name not in (*apart, "plot", "as_json")
     }
-    choices = (distribution.value, voltage, temperature, assumed_beta, sensor_log, plot, as_json)
-    raise typer.Exit(fit(file, reading, *choices))
+    choices = (voltage, temperature, assumed_beta, sensor_log, plot, as_json)
+    raise typer.Exit(fit(file, reading, distribution.value, *choices))

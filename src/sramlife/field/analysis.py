@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from sramlife.field import checks, comparisons, rates
 from sramlife.field.data import DriftData, LifeData, group_rows
 from sramlife.field.drift import DriftFit, fit_drift
 from sramlife.field.fit import B_LIVES, LifeFit, fit_life
-from sramlife.field.laws import LAW_LABELS, STRESS_WORDS, electrical_stress, laws_for
+from sramlife.field.laws import ASSUMABLE, LAW_LABELS, STRESS_WORDS, electrical_stress, laws_for
+from sramlife.field.likelihood import Distribution
 from sramlife.field.populations import Defective, fit_defective
 from sramlife.field.reader import read_table
 from sramlife.field.reading.stresses import given_stresses
@@ -25,8 +26,6 @@ from sramlife.tabular.headers import HOURS_IN
 from sramlife.wearout.constants import HOURS_PER_YEAR, ZERO_CELSIUS
 
 __all__ = ["analyse", "fit_data"]
-
-_CONSTANTS = ("activation_energy", "voltage_exponent", "gamma", "current_exponent")
 
 
 def use_conditions(options: FitOptions) -> dict[str, float]:
@@ -56,7 +55,7 @@ def _model(data: LifeData | DriftData, options: FitOptions) -> dict[str, Any]:
     # An exponent that is given for the voltage serves for a field too.
     by_name = {law.constant.replace("field_", "voltage_"): s for s, law in reversed(laws.items())}
     assumed = {}
-    for name in (name for name in _CONSTANTS if getattr(options, name) is not None):
+    for name in (name for name in ASSUMABLE if getattr(options, name) is not None):
         if name not in by_name:
             raise UserError(
                 f"`{name}`: no stress in the data has that constant. Check `law`, and give the "
@@ -86,15 +85,13 @@ def _levels(fit: LifeFit, data: LifeData) -> list[dict[str, Any]] | None:
 
 
 def _checks(fit: LifeFit, data: LifeData) -> dict[str, Any]:
-    other = "lognormal" if fit.distribution == "weibull" else "weibull"
-    values = {}
-    for name in (
-        ()
-        if fit.acceleration.weakest_link and np.ptp(data.stresses["area"])
-        else (fit.distribution, other)
-    ):
-        if own := checks.best(fit.acceleration.likelihood(data, name)):
-            values[name] = own.value
+    # Only a Weibull has a weakest link's scaling, so with several areas the two are not alike.
+    alike = not (fit.acceleration.weakest_link and np.ptp(data.stresses["area"]))
+    values = {
+        name: own.value
+        for name in get_args(Distribution)
+        if alike and (own := checks.best(fit.acceleration.likelihood(data, name)))
+    }
     return {
         "distributions": values,
         "straightness": checks.straightness(fit, data),
@@ -189,7 +186,7 @@ def _drift(data: DriftData, options: FitOptions) -> DriftFit:
     if electrical_stress(data.stresses) in fit.fitted:
         fits = {
             name: fit_drift(
-                data, **model | {"laws": laws_for(data.stresses, data.stress_units, name)}
+                data, fit.reference, laws_for(data.stresses, data.stress_units, name), fit.assumed
             )
             for name in LAW_LABELS
         }

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, stdtrit
+from scipy.special import stdtrit
 
 from sramlife.arrays import Floats
 from sramlife.config.ageing import Constant
@@ -17,15 +17,14 @@ from sramlife.field.analysis import analyse, examined
 from sramlife.field.data import DriftData, LifeData
 from sramlife.field.drift import DriftFit
 from sramlife.field.fit import LifeFit, fit_life
-from sramlife.field.laws import laws_for
-from sramlife.field.populations import gradient
+from sramlife.field.fitted_constants import either_gate_law, gate_curvature, life_constants
+from sramlife.field.laws import STRESS_WORDS, laws_for
 from sramlife.field.reader import read_life_data
 from sramlife.field.sensors import SensorLog, read_sensor_log
 from sramlife.field.stress_tests import FORMS, Form, read_test
 from sramlife.tabular.headers import HOURS_IN
 from sramlife.wearout.constants import BOLTZMANN_EV, HOURS_PER_YEAR, ZERO_CELSIUS, Constants
 from sramlife.wearout.mechanisms import default_constants
-from sramlife.wearout.mechanisms.gate_tddb import acceleration
 
 __all__ = ["Calibration", "calibrate", "calibrated_constants", "read_log"]
 
@@ -69,7 +68,7 @@ def read_log(settings: FieldSettings) -> tuple[LifeData, SensorLog | None]:
         )
     except UserError as error:
         raise UserError(f"field.log: {error} (Options go under field.reading.)") from None
-    if data.unit not in HOURS_IN:
+    if not data.unit or data.unit not in HOURS_IN:
         raise UserError(
             f"field.log: {settings.log} does not give its times in a unit of time. Set "
             "field.reading.time_unit."
@@ -79,6 +78,20 @@ def read_log(settings: FieldSettings) -> tuple[LifeData, SensorLog | None]:
             f"field.log: {settings.log} lists only failures, as if every cell had failed. Set "
             "field.reading.population to the number of cells, and field.reading.observed."
         )
+    for stress in data.stresses.keys() - {"volts", "kelvin"}:
+        if np.ptp(data.stresses[stress]):
+            raise UserError(
+                f"field.log: the {STRESS_WORDS[stress]} varies in {settings.log}, but a log is of "
+                "one kind of cell. Test structures go under calibration.gate_tddb."
+            )
+    if len(modes := data.mode_names()) > 1:
+        raise UserError(
+            f"field.log: {settings.log} has the failure modes {', '.join(modes[:8])}. List all but "
+            "gate breakdown in field.reading.censored_values."
+        )
+    data = replace(
+        data, stresses={s: v for s, v in data.stresses.items() if s in ("volts", "kelvin")}
+    )
     return data.scaled(HOURS_IN[data.unit] / HOURS_PER_YEAR, "years"), sensors
 
 
@@ -114,57 +127,6 @@ def _anchors(form: Form, reference: Mapping[str, float]) -> _Values:
         name: reference[stress] - ZERO_CELSIUS * (stress == "kelvin")
         for stress, name in form.references.items()
     }
-
-
-def _gate_curvature(old: Mapping[str, float], at: Mapping[str, float]) -> Callable[..., Floats]:
-    """What Wu's b and d add to ln(life), beyond a power law and Arrhenius's law about `at`."""
-
-    def known(stresses: Mapping[str, Any]) -> Floats:
-        warming, cooling = (
-            stresses["kelvin"] - at["kelvin"],
-            1 / stresses["kelvin"] - 1 / at["kelvin"],
-        )
-        by_volts = np.log(stresses["volts"] / at["volts"])
-        own = math.log(at["volts"] / old.get("voltage_scale", 1))
-        return (
-            old["b"] * (warming * by_volts + own * (warming + at["kelvin"] ** 2 * cooling))
-            + old["d"] * cooling**2
-        )
-
-    return known
-
-
-def _life_constants(
-    form: Form, fit: LifeFit, old: Mapping[str, float], to_feature: Callable[[float], float]
-) -> tuple[_Values, Floats]:
-    """The fitted constants, with logarithms for those of _LOGGED, and their covariance.
-
-    `to_feature` gives, from the shape, ln(the reference feature's life over a tested unit's).
-    """
-    maximum, model, at = fit.maximum, fit.acceleration, fit.reference
-    assert maximum and fit.data.unit
-    years = math.log(HOURS_IN[fit.data.unit] / HOURS_PER_YEAR)
-
-    def values(theta: Floats) -> _Values:
-        life = maximum.likelihood.centre + theta[1] / theta[0] + years + to_feature(theta[0])
-        shape = math.log(theta[0])
-        found = {"reference_life": life} | (
-            {"beta": shape} if form.distribution == "weibull" else {"sigma": -shape}
-        )
-        for gamma, (stress, span) in zip(theta[2:], model.spans.items(), strict=True):
-            found[form.constants[stress]] = gamma / theta[0] / span
-        if "a" in found:
-            found["a"] = -found["a"] - old["b"] * at["kelvin"]
-        if "c" in found:
-            tilt = (
-                old["b"] * math.log(at["volts"] / old.get("voltage_scale", 1)) * at["kelvin"] ** 2
-            )
-            found["c"] = found["c"] / BOLTZMANN_EV - 2 * old["d"] / at["kelvin"] + tilt
-        return found
-
-    found = values(maximum.theta)
-    slopes = np.array([gradient(lambda t, n=n: values(t)[n], maximum.theta) for n in found])  # type: ignore[misc]
-    return found, slopes @ maximum.covariance @ slopes.T
 
 
 def _plain(values: Mapping[str, float]) -> _Values:
@@ -210,50 +172,6 @@ def _uncalibrated(form: Form, fit: LifeFit | DriftFit, *reasons: str) -> Calibra
     return Calibration(form.group, fit, {}, (), np.zeros((0, 0)), math.nan, warnings)
 
 
-def _either_gate_law(
-    fits: tuple[LifeFit, LifeFit],
-    old: Mapping[str, float],
-    to_feature: Callable[[float], float],
-    use: Mapping[str, float] | None,
-) -> tuple[LifeFit, _Values, tuple[str, ...], Floats, tuple[str, ...]]:
-    """Wu's law with its stated b and d, or with neither: whichever is likelier.
-
-    A test rarely settles that, so the covariance spans both, each by its likelihood.
-    """
-    form, ways = FORMS["gate_tddb"], []
-    for fit, terms in zip(
-        fits, ({"b": old["b"], "d": old["d"]}, {"b": 0.0, "d": 0.0}), strict=True
-    ):
-        assert fit.maximum
-        found, covariance = _life_constants(form, fit, {**old, **terms}, to_feature)
-        ways.append((fit.maximum.value, fit, found | terms, np.pad(covariance, (0, 2))))
-    plain = ways[1][0] > ways[0][0] + 1e-6
-    (value, fit, found, covariance), (other_value, _, other, _) = ways[:: -1 if plain else 1]
-    doubt, apart = (
-        float(expit(other_value - value)),
-        np.subtract([*other.values()], [*found.values()]),
-    )
-    warnings = []
-    if use and doubt > 0.025:
-        at = {
-            "reference_voltage": fit.reference["volts"],
-            "reference_temperature": fit.reference["kelvin"],
-        }
-        own, others = (
-            math.exp(way["reference_life"])
-            / acceleration(use["volts"], use["kelvin"], {**old, **way, **at})
-            for way in (found, other)
-        )
-        if not 0.5 < own / others < 2:
-            warnings.append(
-                "The data hardly tell whether the voltage exponent changes with temperature (Wu's "
-                f"b and d). It is taken {'not ' * plain}to; otherwise life at use is "
-                f"{others / own:.2g} times as long. The range spans both."
-            )
-    kept = {name: value for name, value in found.items() if plain or name not in "bd"}
-    return fit, kept, tuple(found), covariance + doubt * np.outer(apart, apart), tuple(warnings)
-
-
 def calibrate_lives(
     mechanism: str,
     data: LifeData,
@@ -280,19 +198,19 @@ def calibrate_lives(
     spans = plain.acceleration.spans
     curved = mechanism == "gate_tddb" and "kelvin" in spans and (stated["b"] or stated["d"])
     if curved:
-        fit = fitted(_gate_curvature(stated, plain.reference))
+        fit = fitted(gate_curvature(stated, plain.reference))
     if not (fit.maximum and plain.maximum):
         return _uncalibrated(form, examined(plain, data, options))
     warnings: tuple[str, ...] = ()
     if curved and "volts" in spans:
-        fit, found, names, covariance, warnings = _either_gate_law(
+        fit, found, names, covariance, warnings = either_gate_law(
             (fit, plain), stated, to_feature, use
         )
     else:
-        found, covariance = _life_constants(form, fit, stated, to_feature)
+        found, covariance = life_constants(form, fit, stated, to_feature)
         names = tuple(found)
     fit = examined(fit, data, options)
-    if fit.findings["best_model"] == "defective":
+    if "defective" in fit.findings:
         return _uncalibrated(form, fit, "Defects say nothing of the wearout of sound parts.")
     values = _plain(found) | _anchors(form, fit.reference)
     return _finished(form, fit, old, values, names, covariance, warnings)

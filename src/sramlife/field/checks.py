@@ -36,7 +36,7 @@ def merged(data: LifeData) -> LifeData:
     codes = group_codes([*labels, *([] if data.modes is None else [data.modes]), key], len(key))
     first = np.empty(codes.max() + 1, dtype=int)
     first[codes] = np.arange(len(codes))
-    count = np.bincount(codes, data.count)
+    count = np.bincount(codes, data.count).astype(float)
     means: dict[str, Any] = {
         name: np.exp(np.bincount(codes, data.count * values) / count)
         for name, values in logs.items()
@@ -57,7 +57,7 @@ def plain_fit(data: LifeData, distribution: Distribution) -> Maximum | None:
 
 
 def _test(deviance: float, freedom: int, correction: float = 1.0) -> Test:
-    """`correction` is Bartlett's: the mean deviance for each degree of freedom, with few failures."""
+    """`correction` is Bartlett's: the mean deviance for each degree of freedom."""
     deviance = max(deviance, 0.0)
     return {
         "deviance": deviance,

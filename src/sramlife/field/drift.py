@@ -11,7 +11,7 @@ from scipy.special import stdtr, stdtrit
 from sramlife.arrays import Floats
 from sramlife.errors import UserError
 from sramlife.field.data import DriftData
-from sramlife.field.laws import STRESS_WORDS, Law, laws_for
+from sramlife.field.laws import Law, laws_for, not_moved
 from sramlife.field.likelihood import Interval
 
 __all__ = ["DriftFit", "fit_drift"]
@@ -40,7 +40,7 @@ class DriftFit:
     findings: dict[str, Any] = field(default_factory=dict)
 
     def _interval(self, value: float, slope: Floats) -> Interval:
-        reach = self.quantile * math.sqrt(max(slope @ self.covariance @ slope, 0))
+        reach = self.quantile * math.sqrt(max(float(slope @ self.covariance @ slope), 0))
         return Interval(value, *(value - reach, value + reach) * 2)
 
     @property
@@ -145,9 +145,7 @@ def fit_drift(
         if stress in (*fitted, *assumed):
             at[stress] = asked
         elif not math.isclose(asked, at[stress]):
-            warnings.append(
-                f"The results are at the data's own {STRESS_WORDS[stress]}, not the one asked for."
-            )
+            warnings.append(not_moved(stress, laws))
     change = {s: -laws[s].change(values, at[s]) for s, values in stresses.items()}
     log_times = np.log(data.times[kept])
     design = np.column_stack([np.ones(kept.sum()), log_times, *(change[s] for s in fitted)])

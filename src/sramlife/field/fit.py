@@ -10,7 +10,7 @@ from scipy.special import gammaincinv
 
 from sramlife.arrays import Floats
 from sramlife.field.data import LifeData
-from sramlife.field.laws import STRESS_WORDS, Law, laws_for
+from sramlife.field.laws import STRESS_WORDS, Law, laws_for, not_moved
 from sramlife.field.likelihood import (
     Z95,
     Distribution,
@@ -251,9 +251,7 @@ def fit_life(
         if stress in (*stresses, *given):
             at[stress] = value
         elif not math.isclose(at.get(stress, value), value):
-            warnings.append(
-                f"The results are at the data's own {STRESS_WORDS[stress]}, not the one asked for."
-            )
+            warnings.append(not_moved(stress, laws))
     spans = {s: float(np.ptp(laws[s].covariate(data.stresses[s]))) for s in stresses}
     model = _Acceleration(at, laws, assumed, spans, weakest_link, known)
     fit = LifeFit(distribution, data, at, warnings=tuple(warnings), acceleration=model)

@@ -27,6 +27,7 @@ STRESS_WORDS = {
     "area": "area",
     "stress": "stress",
 }
+ASSUMABLE = ("activation_energy", "voltage_exponent", "gamma", "current_exponent")
 _ELECTRICAL = ("volts", "field", "stress")
 
 
@@ -70,6 +71,14 @@ def laws_for(
             "inverse-e": Law("gamma", np.reciprocal, unit),
         }[law]
     return laws
+
+
+def not_moved(stress: str, laws: Mapping[str, Law]) -> str:
+    """The warning where no constant can carry the results to the stress that was asked for."""
+    option = laws[stress].constant.replace("field_", "voltage_") if stress in laws else None
+    return f"The results are at the data's own {STRESS_WORDS[stress]}, not the one asked for." + (
+        f" To move them, assume a constant with the `{option}` option." * (option in ASSUMABLE)
+    )
 
 
 def shown_value(stress: str, value: float, units: Mapping[str, Unit]) -> str:

@@ -69,7 +69,8 @@ class _Terms:
 
     def sums(self, value: Floats, slope: Floats, bend: Floats) -> tuple[float, Floats, Floats]:
         count, columns = self.count, self.columns
-        return count @ value, columns @ (count * slope), (columns * (count * bend)) @ columns.T
+        hessian = (columns * (count * bend)) @ columns.T
+        return float(count @ value), columns @ (count * slope), hessian
 
 
 class Likelihood:
@@ -141,7 +142,7 @@ class Likelihood:
             pull = np.where(is_open, 0, sign * np.exp(density - between))
             scores += pull * end.columns
             hessian += (end.columns * (count * pull * slope)) @ end.columns.T
-        return count @ between, scores @ count, hessian - (scores * count) @ scores.T
+        return float(count @ between), scores @ count, hessian - (scores * count) @ scores.T
 
     def __call__(self, theta: Floats) -> tuple[float, Floats, Floats]:
         """The log-likelihood, its gradient and its Hessian."""
@@ -155,7 +156,8 @@ class Likelihood:
                 *([self._between(theta)] if len(self._from_zero) else []),
             ]
             value = sum(part[0] for part in parts) + total * math.log(theta[0]) + self._constant
-            gradient, hessian = (np.sum([part[i] for part in parts], axis=0) for i in (1, 2))
+            gradient = np.sum([part[1] for part in parts], axis=0)
+            hessian = np.sum([part[2] for part in parts], axis=0)
             gradient[0] += total / theta[0]
             hessian[0, 0] -= total / theta[0] ** 2
         return (float(value) if np.isfinite(value) else -math.inf), gradient, hessian

@@ -137,7 +137,7 @@ class Defective:
     def _interval(self, normal: Floats) -> Interval:
         """Of normal . point, from the profile likelihood and from the curvature."""
         value, along = float(normal @ self.point), self.covariance @ normal
-        deviation = math.sqrt(max(normal @ along, 1e-24))
+        deviation = math.sqrt(max(float(normal @ along), 1e-24))
         free = np.linalg.svd(normal[None])[2][1:].T
         pushes = (along / deviation**2, normal / (normal @ normal))
 

@@ -9,9 +9,9 @@ import numpy as np
 from sramlife.config.life_data import ReadingOptions
 from sramlife.errors import UserError
 from sramlife.field.data import DriftData, LifeData, group_codes
-from sramlife.field.reading import layout
+from sramlife.field.reading import layout, reshaping
 from sramlife.field.reading.drift_rows import read_drift_rows
-from sramlife.field.reading.readouts import read_readouts, settle_counts
+from sramlife.field.reading.readouts import read_readouts
 from sramlife.field.reading.roles import OPTIONS, Roles, guess_roles, take_places
 from sramlife.field.reading.sheet import Sheet
 from sramlife.field.reading.spare import account_for_the_rest
@@ -20,6 +20,7 @@ from sramlife.field.reading.statuses import INTERVAL as INTERVAL
 from sramlife.field.reading.statuses import LEFT as LEFT
 from sramlife.field.reading.statuses import RIGHT as RIGHT
 from sramlife.field.reading.stresses import STRESS_OPTIONS, given_stresses, read_stresses
+from sramlife.field.reading.tallies import settle_counts
 from sramlife.field.reading.unit_rows import read_unit_rows
 from sramlife.field.reading.vocabulary import role_of
 from sramlife.tabular.heading import Judge, starts_as_data
@@ -79,7 +80,9 @@ def _judge(options: ReadingOptions) -> Judge:
     chosen = [asked[role] for role in ("time", "upper") if role in asked]
 
     def judge(cells: list[str]) -> int:
-        wide = {*layout.wide_times(cells), *layout.wide_stresses(cells)}
+        if reshaping.runs_across(cells):
+            return 1
+        wide = {*reshaping.wide_times(cells), *reshaping.wide_stresses(cells)}
         if any(starts_as_data(cell) for i, cell in enumerate(cells) if i not in wide):
             return 0
         roles = [role_of(cell) for cell in cells if cell]
@@ -147,7 +150,9 @@ def survivors_only(options: ReadingOptions, unit: str | None = None) -> LifeData
 
 def _settled_roles(sheet: Sheet) -> Roles:
     table = sheet.table
-    layout.arrange(sheet)
+    reshaping.upright(sheet)
+    layout.select(sheet)
+    reshaping.reshape(sheet)
     roles = guess_roles(sheet)
     if roles.column("time") is None and roles.column("upper") is None:
         if roles.column("suspension") is None:
@@ -162,6 +167,12 @@ def _settled_roles(sheet: Sheet) -> Roles:
     take_places(roles, (*STRESS_OPTIONS, "shift", *layout.TIME_ROLES))
     if "upper" in roles.places and "lower" not in roles.places:
         roles.places["time"] = roles.places.pop("upper")
+    if not table.has_header and table.titles and not sheet.options.time_column:
+        title = parse_header(table.titles[-1])
+        if title.sure and title.unit and title.unit.kind not in ("time", "count"):
+            raise table.refuse(
+                None, f"'{table.titles[-1][:40]}' is not a time. Name one with `time_column`."
+            )
     if len(table.headers) == 1 and not sheet.options.decimal:
         split = [re.search(r"\d [\d-]", text) for text in sheet.cells[0][:100]]
         if all(split) and not sheet.holds_dates(0):

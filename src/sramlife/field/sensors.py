@@ -7,14 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from sramlife.arrays import Floats
-from sramlife.config.ageing import ReadingOptions
+from sramlife.config.life_data import ReadingOptions
 from sramlife.errors import UserError
 from sramlife.field.data import LifeData
-from sramlife.field.reader import KELVIN, TIME, VOLTS
+from sramlife.field.reader import TIME
+from sramlife.field.reading.vocabulary import role_of
 from sramlife.tabular.columns import Columns
 from sramlife.tabular.headers import HOURS_IN
+from sramlife.tabular.heading import starts_as_data
 from sramlife.tabular.table import open_table
 from sramlife.wearout.mechanisms.gate_tddb import acceleration
+
+_ROLES = {"time": "time", "volts": "voltage", "kelvin": "temperature"}
 
 
 @dataclass(frozen=True)
@@ -36,12 +40,27 @@ def read_sensor_log(path: Path, options: ReadingOptions) -> SensorLog:
         decimal=options.decimal,
         encoding=options.encoding,
     )
-    table = open_table(path, TIME, (*VOLTS, *KELVIN), encoding=options.encoding)
-    time, volts, kelvin = (
-        table.require(TIME, "time"),
-        table.require(VOLTS, "voltage"),
-        table.require(KELVIN, "temperature"),
-    )
+
+    def judge(cells: list[str]) -> int:
+        roles = {role_of(cell) for cell in cells}
+        return (
+            0 if any(map(starts_as_data, cells)) else ("time" in roles) * len(roles & _ROLES.keys())
+        )
+
+    table = open_table(path, TIME, encoding=options.encoding, judge=judge)
+    roles = [role_of(header) for header in table.headers]
+    for role, word in _ROLES.items():
+        if roles.count(role) != 1:
+            raise table.refuse(
+                None,
+                f"{roles.count(role) or 'no'} {word} columns among "
+                f"{', '.join(table.headers)}. Keep one, named '{word}'.",
+            )
+    if spare := [
+        f"'{h}'" for h, role in zip(table.headers, roles, strict=True) if h and role not in _ROLES
+    ]:
+        table.notes.append(f"The sensor log's {', '.join(spare)} is not used.")
+    time, volts, kelvin = map(roles.index, _ROLES)
     columns = Columns(table, shared)
     times, unit = columns.times(time)
     columns.insist(
@@ -86,6 +105,9 @@ def corrected(
     lower, upper = (
         np.where(np.isfinite(t), np.interp(t, edges, equivalent), t)
         for t in (data.lower, data.upper)
+    )
+    data = replace(
+        data, entry=None if data.entry is None else np.interp(data.entry, edges, equivalent)
     )
     note = (
         f"Times are equivalent times at {vdd:g} V and {kelvin - 273.15:g} °C, from {log.path.name}."

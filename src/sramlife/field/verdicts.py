@@ -79,7 +79,7 @@ def _laws(fit: LifeFit) -> Iterator[str]:
         if value < 0:
             yield f"The fitted life grows with {word}. Check that column."
         elif stress == "kelvin" and value > _MOST_ENERGY:
-            yield f"An activation energy of {value:.2g} eV is not plausible. Check the temperatures."
+            yield f"An activation energy of {value:.2g} eV is implausible. Check the temperatures."
 
 
 def doubts(fit: LifeFit) -> Iterator[str]:

@@ -34,7 +34,7 @@ def _draw(axes: Axes, panel: str, rows: pd.DataFrame, fit: Mapping[str, Any]) ->
         colour = COLOURS[place % len(COLOURS)]
         if kind == "points":
             marker = _MARKERS[(place + place // len(COLOURS)) % len(_MARKERS)]
-            style = (
+            style: dict[str, Any] = (
                 {"marker": "o", "color": "black", "mfc": "none"}
                 if by_law
                 else {"marker": marker, "color": colour}
@@ -62,12 +62,11 @@ def _draw(axes: Axes, panel: str, rows: pd.DataFrame, fit: Mapping[str, Any]) ->
                 own.x, own.y, color="black", linestyle="--" if series[1:] else "-", label=label
             )
             if own.low.notna().all():
-                limits, shade = axes.get_xlim(), {"color": "black", "alpha": 0.1, "linewidth": 0}
+                shade: dict[str, Any] = {"color": "black", "alpha": 0.1, "linewidth": 0}
                 fill = axes.fill_betweenx if on_paper else axes.fill_between
                 fill(own.y if on_paper else own.x, own.low, own.high, label="95% band", **shade)
                 if on_paper and own.high.max() > 1e3 * rows.x.max():
-                    limits = (rows.x.min() / 10, rows.x.max() * 10)
-                    axes.set_xlim(limits)
+                    axes.set_xlim(rows.x.min() / 10, rows.x.max() * 10)
     if on_paper:
         scale = fit["distribution"].replace("w", "W")
         axes.set(xscale="log", xlabel=f"Time ({time})", ylabel=f"Share failed ({scale} scale)")

@@ -13,6 +13,7 @@ __all__: list[str] = []
 
 _Summary = Mapping[str, Any]
 _LIVES = ("eta", "median", "B1", "B10", "B50")
+_MODELS = {"single": "fit", "competing": "competing modes", "defective": "defective subpopulation"}
 _TESTS = {
     "straightness": "the probability plot is straight",
     "common_shape": "the levels share one shape",
@@ -174,83 +175,90 @@ def laws(fit: _Summary) -> Iterator[Table]:
 def checked(fit: _Summary) -> Iterator[str]:
     tests = {words: fit.get(name) for name, words in _TESTS.items()}
     tests |= {f"'{name}' makes no difference": test for name, test in fit.get("lots", {}).items()}
-    shown = [
-        f"{words} ({p_text(test.get('p_value_corrected', test['p_value']))})"
-        for words, test in tests.items()
-        if test
-    ]
-    if shown:
+    p_values = {w: t.get("p_value_corrected", t["p_value"]) for w, t in tests.items() if t}
+    if shown := [f"{words} ({p_text(p_value)})" for words, p_value in p_values.items()]:
         yield f"Tested, where a small p speaks against it: {'; '.join(shown)}."
     if area := fit.get("area_scaling"):
         yield (
-            f"Life is scaled as area to the power -1/beta, or -{area['weakest_link_exponent']:.4g}. "
-            f"Left free, the exponent is {area['area_exponent']:.6g} ({_range(area['low'], area['high'])})."
+            f"Life is scaled as area to the power -1/beta, where 1/beta is "
+            f"{area['weakest_link_exponent']:.6g}. Left free, that exponent is "
+            f"{area['area_exponent']:.6g} (95%: {_range(area['low'], area['high'])})."
         )
+
+
+def _confidence(own: _Summary) -> str:
+    return f"with {100 * own['confidence']:g}% confidence"
+
+
+def _constant_rate(fit: _Summary, at: str) -> str:
+    rate, shape = fit["constant_rate"], fit["intervals"].get("beta")
+    text = (
+        f"Failure rate at {at}, if constant: at most {rate['fit_upper']:.4g} FIT "
+        f"{_confidence(rate)}, from {rate['device_hours']:.6g} device-hours"
+    )
+    if (factor := rate["acceleration_factor"]) != 1:
+        kind = "an" if len(fit["levels"] or ()) == 1 else "a mean"
+        text += f" and {kind} acceleration factor of {factor:.5g}, taken as exact"
+    varies = fit["best_model"] == "defective" or (
+        shape and not shape["low"] < 1 < (shape["high"] or 2)
+    )
+    return text + (". These data show that it is not constant." if varies else ".")
 
 
 def _rates(fit: _Summary) -> Iterator[str]:
     at = conditions(fit, fit["reference"]) or "the test's conditions"
-    if rate := fit.get("constant_rate"):
-        factor = rate["acceleration_factor"]
-        shape = fit["intervals"].get("beta")
-        varies = fit["best_model"] != "single" or (
-            shape and not shape["low"] < 1 < (shape["high"] or 2)
-        )
+    if fit.get("constant_rate"):
+        yield _constant_rate(fit, at)
+    if (rate := fit.get("over_life")) and rate["failed"] > 0.99:
+        yield f"Over 99% fail within {rate['years']:g} years at {at}."
+    elif rate:
         yield (
-            f"Failure rate at {at}, if constant: at most {rate['fit_upper']:.4g} FIT with "
-            f"{100 * rate['confidence']:g}% confidence, from {rate['device_hours']:.6g} device-hours"
-            + (
-                f" and an acceleration factor of {factor:.5g}, taken as exact"
-                if factor != 1
-                else ""
-            )
-            + (". These data show that it is not constant." if varies else ".")
-        )
-    if rate := fit.get("over_life"):
-        model = {"single": "fit", "competing": "competing modes"}.get(
-            fit["best_model"], "defective subpopulation"
-        )
-        yield (
-            f"Over {rate['years']:g} years at {at}, by the {model}: {100 * rate['failed']:.3g}% "
-            f"fail, which is {rate['fit']:.4g} FIT on average, and at most "
-            f"{rate['fit_upper']:.4g} FIT with {100 * rate['confidence']:g}% confidence."
+            f"Over {rate['years']:g} years at {at}, by the {_MODELS[fit['best_model']]}: "
+            f"{100 * rate['failed']:.3g}% fail, which is {rate['fit']:.4g} FIT on average, and at "
+            f"most {rate['fit_upper']:.4g} FIT {_confidence(rate)}."
         )
     if plan := fit.get("plan"):
         yield (
             f"The target of {plan['target_fit']:.4g} FIT ({100 * plan['target_failed']:.3g}% in "
-            f"{plan['years']:g} years) at {at} is {'' if plan['shown'] else 'not '}shown with "
-            f"{100 * plan['confidence']:g}% confidence, if beta is {plan['assumed_beta']:g} "
-            f"(assumed). With {plan['allowed_failures']} failure(s) and an acceleration factor of "
+            f"{plan['years']:g} years) at {at} is {'' if plan['shown'] else 'not '}shown "
+            f"{_confidence(plan)}, if beta is {plan['assumed_beta']:g} (assumed). With "
+            f"{plan['allowed_failures']} failure(s) and an acceleration factor of "
             f"{plan['acceleration_factor']:.5g}, it takes {plan['units_needed']:,} units for "
-            f"{plan['hours']:g} hours, or {plan['units']:,} units for {plan['hours_needed']:,.5g} hours."
+            f"{plan['hours']:g} hours, or {plan['units']:,} units for "
+            f"{_figure(plan['hours_needed'], 5, 'endless')} hours."
         )
+
+
+def _estimate(own: _Summary, unit: str) -> str:
+    value = f"{_figure(own['value'], absent='no end of')} {unit}".strip()
+    return f"{value} (95%: {_range(own['low'], own['high'])})"
 
 
 def _drift(fit: _Summary) -> Iterator[str | Table]:
     at = f" at {conditions(fit, fit['reference'])}" * bool(fit["reference"])
-    unit, time = fit["shift_unit"] or "", fit["time_unit"] or "the file's unit"
-    size = f"{fit['prefactor']:.4g} {unit}".strip()
-    yield parameters(
-        f"Drift{at}: {size} times t^{fit['time_exponent']:.4g}, with t in {time}.", fit, fit
-    )
+    unit, time = fit["shift_unit"] or "", fit["time_unit"] or "time units"
+    size = f"{_figure(fit['prefactor'])} {unit}".strip()
+    caption = f"Drift{at}: {size} times t^{fit['time_exponent']:.4g}, with t in {time}."
+    yield parameters(caption, fit, fit)
     yield from laws(fit)
     if own := fit.get("shift_at_life"):
-        yield f"After {own['years']:g} years{at}, the median shift is {_figure(own['value'])} {unit} (95%: {_range(own['low'], own['high'])})."
+        yield f"After {own['years']:g} years{at}, the median shift is {_estimate(own, unit)}."
     if own := fit.get("time_to_criterion"):
-        yield f"It reaches {own['criterion']:g} {unit} after {_figure(own['value'], absent='no end of')} {time} (95%: {_range(own['low'], own['high'])})."
+        yield f"It reaches {own['criterion']:g} {unit} after {_estimate(own, time)}."
 
 
 def _life(fit: _Summary) -> Iterator[str | Table]:
     at = f" Lives are at {conditions(fit, fit['reference'])}." * bool(fit["reference"])
-    heading = f"{fit['distribution'].capitalize()} fit: {fit['failures']:,} failures among {fit['units']:,} units.{at}"
-    if "defective" in fit:
-        yield from _defective(fit)
+    counts = f"{fit['failures']:,} failures among {fit['units']:,} units"
+    heading = f"{fit['distribution'].capitalize()} fit: {counts}.{at}"
     if fit["model"] == "defective" or not fit["intervals"]:
         yield f"{heading} {life_bound(fit)}".strip()
-    else:
-        doubt = {"defective": "Single, and rejected. ", "competing": "All modes pooled. "}
-        caption = f"{doubt.get(fit['best_model'], '')}{heading}\nLog-likelihood: {fit['log_likelihood']:.5f}"
-        yield parameters(caption, fit, fit)
+    if "defective" in fit:
+        yield from _defective(fit)
+    if fit["model"] != "defective" and fit["intervals"]:
+        doubt = {"defective": "Rejected by the data. ", "competing": "All modes pooled. "}
+        likelihood = f"Log-likelihood: {fit['log_likelihood']:.5f}"
+        yield parameters(f"{doubt.get(fit['best_model'], '')}{heading}\n{likelihood}", fit, fit)
     for part in (_modes, _levels, laws, checked, _rates):
         yield from part(fit)
 

@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from sramlife.field.likelihood import Distribution, standard_quantile
 from sramlife.report.figures import BLUE, chart, legend
 
-
 __all__ = ["probability_plot"]
 
 

@@ -1,18 +1,21 @@
-"""Wearout parameters from a failure log, or the paper's study on simulated failures."""
+"""Wearout constants from stress tests or a failure log, or a study of simulated failures."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sramlife.cell.design import Cell
 from sramlife.field import budget
-from sramlife.field.calibration import calibrated_constants, read_log
+from sramlife.field.calibration import Calibration, calibrate, calibrate_lives, read_log
 from sramlife.field.data import LifeData
 from sramlife.field.device_map import cell_to_device, log_ratio
 from sramlife.field.fit import LifeFit, fit_life
+from sramlife.field.plot_tables import plot_table
 from sramlife.field.plotting_positions import probability_plot_data
 from sramlife.field.sensors import corrected
+from sramlife.field.stress_tests import FORMS
 from sramlife.randomness import stream
 from sramlife.stages.context import Context
 from sramlife.stages.em_chunks import planned_constants
@@ -43,30 +46,48 @@ def _device(fit: LifeFit, duty: float, gates: float) -> dict[str, float]:
     }
 
 
+def _recorded(context: Context, mechanism: str, found: Calibration) -> dict[str, Any]:
+    for warning in found.warnings:
+        context.warn(f"{FORMS[mechanism].label}: {warning}")
+    if rows := plot_table(found.fit):
+        context.table(f"{mechanism}_plot", rows)
+    own = found.summary() if found.constants else None
+    return {"group": found.group, "fit": found.fit.summary(), "calibration": own}
+
+
+def _stressed_gates(context: Context, reference_area: float) -> float:
+    """The gate area under stress in one stored state, in reference areas."""
+    devices = Cell.build(context.technology, context.settings.cell, 27).devices
+    return sum(d.gate_area for d in devices if d.on_when in ("q0", "q1")) / 2 / reference_area
+
+
 def _from_log(
     context: Context, conditions: dict[str, float]
 ) -> tuple[dict[str, Any], budget.Study | None]:
-    settings, gate = context.settings.field, planned_constants(context)["gate_tddb"]
+    settings, constants = context.settings.field, planned_constants(context)
+    gate = constants["gate_tddb"]
     data, sensors = read_log(settings)
     if sensors:
         data = corrected(data, sensors, conditions["volts"], conditions["kelvin"], gate)
     fit = fit_life(data, reference=conditions, assumed_beta=gate["beta"])
     _plot_tables(context, "fit", fit)
-    for warning in fit.warnings:
-        context.warn(warning)
-    summary = {"simulated": False, "fit": fit.summary(), "calibrated": None}
-    if not fit.maximum:
-        return summary, None
-    areas = Cell.build(context.technology, context.settings.cell, 27).gate_areas()
-    device = _device(fit, settings.duty, (areas["pu"] + areas["pd"]) / gate["reference_area"])
-    constants = calibrated_constants(fit, device["eta"], conditions | fit.reference, gate)
-    study = budget.Study(
-        fit.parameters["eta"].value, device["beta"], round(fit.data.count.sum()), settings.duty
+    gates = _stressed_gates(context, gate["reference_area"])
+    given = {name: np.full(len(data.count), value) for name, value in conditions.items()}
+    found = calibrate_lives(
+        "gate_tddb",
+        replace(data, stresses=given | data.stresses),
+        constants,
+        lambda beta: log_ratio(beta, settings.duty, gates)[0],
+        conditions,
+        context.values["use"],
     )
-    return summary | {
-        "device": device,
-        "calibrated": {name: c.model_dump() for name, c in constants.items()},
-    }, study
+    test = _recorded(context, "gate_tddb", found)
+    summary = {"simulated": False, "fit": fit.summary(), "tests": {"gate_tddb": test}}
+    if not found.constants:
+        return summary, None
+    device = _device(fit, settings.duty, gates)
+    study = budget.Study(fit.parameters["eta"].value, device["beta"], fit.data.units, settings.duty)
+    return summary | {"device": device}, study
 
 
 def _simulated(context: Context) -> tuple[dict[str, Any], budget.Study]:
@@ -85,7 +106,6 @@ def _simulated(context: Context) -> tuple[dict[str, Any], budget.Study]:
         "fit": fit.summary(),
         "whole_population": whole.summary(),
         "device": _device(fit, study.duty, 2),
-        "calibrated": None,
     }, study
 
 
@@ -154,9 +174,19 @@ def run(context: Context) -> dict[str, Any]:
         "volts": context.values["vdd"],
         "kelvin": context.values["temperature"] + ZERO_CELSIUS,
     }
-    summary, study = (
-        _from_log(context, conditions) if context.settings.field.log else _simulated(context)
-    )
+    wanted = context.settings.calibration.tests()
+    if context.settings.field.log:
+        summary, study = _from_log(context, conditions)
+    else:
+        summary, study = (
+            ({"simulated": False, "fit": None}, None) if wanted else _simulated(context)
+        )
+    tests = summary.setdefault("tests", {})
+    for mechanism, test in wanted.items():
+        found = calibrate(mechanism, test, planned_constants(context), context.values["use"])
+        tests[mechanism] = _recorded(context, mechanism, found)
+    fitted = {test["group"]: own for test in tests.values() if (own := test.pop("calibration"))}
+    summary |= {"calibration": fitted, "calibrated": fitted.get("gate_tddb", {}).get("constants")}
     if study is None:
         return summary
     context.table(

@@ -228,7 +228,7 @@ class Columns:
                 raise self.refuse(
                     row,
                     column,
-                    "and the other dates, `start` and `end` too, must all have a time zone, or none.",
+                    "and every other date, `start` too, must have a time zone, or none.",
                 )
             if stamp and stamp.tzinfo:
                 stamp = stamp.astimezone(UTC)

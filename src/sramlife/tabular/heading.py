@@ -50,7 +50,7 @@ def find_header(head: _Rows, judge: Judge) -> tuple[int, int] | None:
         if not (score := judge(cells)):
             continue
         # A title may look like a header, but only if no values stand between it and the real one.
-        between = head[best[1] + 1 : place] if best else ()
+        between = head[best[1] + 1 : place] if best else []
         values = any(starts_as_data(cell) for _, row in between for cell in row)
         if best is None or score > best[0] or (score == best[0] and not values):
             best = (score, place)

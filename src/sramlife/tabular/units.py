@@ -66,7 +66,9 @@ for _kind, _name, _factor, _others in (
     _UNITS |= _spelt(_kind, _name, _factor, _others)
 
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
-_STATED = re.compile(r"(?<![^\W_])(?<!\.)(-?\d+(?:[.,]\d+)?) ?((?:°|deg ?)?[^\W\d_]+(?:/\w+)?)")
+_STATED = re.compile(
+    r"(?<![^\W_])(?<!\.)(-?\d+(?:[.,]\d+)?) ?((?:°|deg ?)?[^\W\d_]+(?:/[^\W\d_]\w*)?)"
+)
 
 
 def normalised(text: str) -> str:

@@ -58,9 +58,8 @@ def read_drift_rows(
     if devices is None or devices.max() + 1 == len(devices):
         devices = _series(times, series)
     absolute = role_of(sheet.table.headers[column]) == "parameter"
-    if absolute or np.nanmedian(
-        np.append(np.abs(values[times == 0]), [0] * (not (times == 0).any()))
-    ) > 0.5 * np.nanmedian(np.abs(values)):
+    fresh = np.abs(values[(times == 0) & ~np.isnan(values)])
+    if absolute or (len(fresh) and np.median(fresh) > 0.5 * np.nanmedian(np.abs(values))):
         values = _from_baseline(roles, values, times, devices)
     if np.nansum(values) < 0:
         sheet.note(f"{sheet.name(column)} is negative, and is taken by its magnitude.")

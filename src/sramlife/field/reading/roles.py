@@ -24,6 +24,7 @@ _PLAIN_ROLES = (
 OPTIONS = {role: f"{role}_column" for role in _PLAIN_ROLES.split()} | STRESS_OPTIONS
 _COUNTS = ("failures", "passed", "removed", "on_test", "count")
 _TEST_MODES = {"ac", "dc", "cvs", "ccs", "inversion", "accumulation", "static", "dynamic"}
+_KINDS_OF_DEVICE = {"n", "p", "nmos", "pmos", "nfet", "pfet", "core", "io", "thin", "thick"}
 _SET_POINT = {"set", "setpoint", "tset", "target", "stress", "vstress", "oven", "applied", "force"}
 
 
@@ -77,10 +78,26 @@ def _first_guess(sheet: Sheet, column: int) -> str:
     role, words = role_of(header, holds.replace("nothing", "numbers")), sheet.words(column)
     if holds == "nothing":
         return role if role in ("life", "upper", "lower", "suspension", "failures") else "empty"
+    if holds == "numbers" and role in ("id", "place", "lot"):
+        first = sheet.cells[column][:200]
+        measured = sheet.header(column).sure or any(
+            re.fullmatch(r"-?\d+[.,]\d*[1-9].*", t) for t in first
+        )
+        warm = words <= {"oven", "chamber"} and all(
+            re.match(r"[4-9]\d|[1-4]\d\d", t) for t in first
+        )
+        if warm or (measured and role != "lot" and not words & {"x", "y"} and "#" not in header):
+            return "unknown"
     if holds != "words":
         return role
     cells = {text.lower() for text in set(sheet.cells[column])} - {""}
     known = [text for text in list(cells)[:50] if known_status(text) is not None]
+    if (
+        role in ("id", "place")
+        and 1 < len(cells) <= len(sheet.lines) / 2
+        and cells <= _KINDS_OF_DEVICE
+    ):
+        return "group"
     if role == "mode" and (words & {"test", "stress", "bias"} or cells <= _TEST_MODES):
         return "group"
     if role == "status" and words <= {"type", "code", "flag", "indicator"}:
@@ -100,7 +117,10 @@ def _times(roles: Roles) -> None:
         header = sheet.header(column)
         bare = sheet.words(column) <= {"t", "stress", "str", "test", "j", "a", "set", "amb"}
         if bare and sheet.table.headers[column].startswith("T") and not header.unit:
-            if roles.column("kelvin") is None and len(set(sheet.cells[column])) < len(sheet.lines):
+            others_elapsed = "time" in roles.places or any(
+                c != column and not sheet.holds_dates(c) for c in timed
+            )
+            if roles.column("kelvin") is None and others_elapsed:
                 roles.move(column, "kelvin")
         elif sheet.words(column) <= READOUT and not header.unit and others["time"][1:]:
             roles.move(column, "place")
@@ -132,6 +152,17 @@ def _times(roles: Roles) -> None:
             units = {sheet.header(c).unit for c in (column, others[role][0])}
             if len(units) == 2 and np.ptp(ratio) <= 0.1 * ratio.min():
                 roles.set_aside(column, f"it repeats {sheet.name(others[role][0])} in another unit")
+    lengths = [c for r in ("time", "life") for c in others[r]]
+    for column in list(others["time"]) if len(lengths) > 1 else ():
+        longest = max(np.nan_to_num(roles.values(c)).max() for c in lengths)
+        alike = len({sheet.header(c).unit for c in lengths} - {None}) < 2
+        if (
+            len(sheet.lines) > 1
+            and roles.constant(column)
+            and alike
+            and roles.values(column)[0] < longest
+        ):
+            roles.set_aside(column, "it is constant, and shorter than the test")
     if len(others["time"]) == 2 and sum(map(roles.constant, others["time"])) == 1:
         roles.move(min(others["time"], key=roles.constant), "life")
     _one_time(roles)

@@ -222,7 +222,7 @@ class Sheet(Columns):
             factors[which] = own.factor * HOURS_IN.get(own.name, 1) / HOURS_IN.get(unit.name, 1)
         self.insist(column, ~(values < 0), "is before the start. Times cannot be negative.")
         self.insist(column, ~(since > values), "ends before it starts. Swap the two.")
-        return Times(values * factors, unit and unit.name, since * factors, beyond)
+        return Times(values * factors, unit.name if unit else None, since * factors, beyond)
 
     def in_one_unit(self, columns: dict[str, int]) -> tuple[dict[str, Times], str | None]:
         """Several columns of times, in the unit of the first that has one."""

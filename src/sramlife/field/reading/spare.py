@@ -10,11 +10,13 @@ from sramlife.field.reading.roles import Roles
 from sramlife.field.reading.sheet import NOT_FAILED
 from sramlife.field.reading.statuses import are_flags, known_status
 from sramlife.field.reading.stresses import fill_down
+from sramlife.field.reading.vocabulary import FOLLOWS_STRESS
 
 __all__: list[str] = []
 
 _IGNORE = "or list it in the `ignore_columns` option"
 _GEOMETRY = {"w", "l", "width", "length", "tox", "eot", "thickness", "spacing", "space"}
+_LEGS = {"leg", "cell", "group", "split", "condition", "test", "level"}
 _SIZES = {"count", "on_test", "failures", "id", "shift"}
 _SAYS_FAILED = {"status", "mode", "failures", "passed", "lower", "suspension", "shift"}
 
@@ -61,6 +63,37 @@ def _check_unlabelled_end(roles: Roles, column: int) -> None:
         )
 
 
+def _check_shares(roles: Roles, column: int, levels: Ints) -> None:
+    """A share failed beside bare times must be the rank of a list in which every unit failed."""
+    sheet = roles.sheet
+    of_time = sheet.words(column) & {
+        "ln",
+        "log",
+        "log10",
+        "weibit",
+        "probit",
+        "equivalent",
+        "hours",
+    }
+    if roles.places.keys() & _SAYS_FAILED or sheet.options.population or of_time:
+        return
+    values = sheet.quantities(column, "percent", "count")[0]
+    sizes = np.bincount(levels)[levels]
+    percent = values.max() > 1 or "%" in sheet.table.headers[column] + sheet.cells[column][0]
+    shares = values / (100 if percent else 1)
+    highest = np.zeros(levels.max() + 1)
+    np.fmax.at(highest, levels, shares)
+    ranks = "rank" in sheet.words(column) and (values == np.round(values)).all()
+    complete = (highest[levels] >= 1 - 1.5 / sizes).all() and shares.max() <= 1
+    if not (ranks or complete) or sheet.words(column) & {"yield", "ppm", "dppm", "fit", "rate"}:
+        raise sheet.table.refuse(
+            None,
+            f"column {sheet.name(column)} suggests that some units did not fail, and the table "
+            "does not count them. Give counts of failures and units, set the `population` and "
+            f"`observed` options, {_IGNORE}.",
+        )
+
+
 def _unknown(roles: Roles, column: int, levels: Ints) -> str:
     """Why a column of unknown meaning is harmless."""
     sheet = roles.sheet
@@ -74,7 +107,15 @@ def _unknown(roles: Roles, column: int, levels: Ints) -> str:
     elif counts_up(cells) and not sheet.header(column).sure:
         return "a serial number"
     geometry = sheet.words(column) & _GEOMETRY and roles.places.keys() & {"area", "field"}
-    if (geometry or (words and not statuses)) and _follows(roles, column, levels):
+    numbered = (
+        all(text.isdigit() and int(text) < 20 for text in distinct) and sheet.words(column) & _LEGS
+    )
+    named = (
+        numbered
+        or sheet.words(column) & FOLLOWS_STRESS
+        or sheet.header(column).words[1:2] == ("t",)
+    )
+    if (geometry or named or (words and not statuses)) and _follows(roles, column, levels):
         return "a name for the stress level"
     if statuses and not roles.places.keys() & _SAYS_FAILED:
         mend = "may say which units failed. Name it with the `status_column` option"
@@ -87,7 +128,7 @@ def _unknown(roles: Roles, column: int, levels: Ints) -> str:
         mend = (
             "varies, and may be a stress or a count. Name it with `voltage_column`, "
             "`field_column`, `temperature_column`, `current_column`, `stress_column`, "
-            "`count_column` or another such option"
+            "`count_column`, `time_column` or another such option"
         )
     raise sheet.table.refuse(None, f"column {name} {mend}, {_IGNORE}.")
 
@@ -118,6 +159,8 @@ def _harmless(roles: Roles, role: str, column: int, levels: Ints) -> str | None:
         return "a serial number"
     if role == "lot":
         return None
+    if role == "derived":
+        _check_shares(roles, column, levels)
     known = {"note": "a note", "derived": "worked out from the others"}
     return known.get(role) or _unknown(roles, column, levels)
 
@@ -141,6 +184,11 @@ def account_for_the_rest(roles: Roles, levels: Ints) -> tuple[dict[str, np.ndarr
     sheet, others = roles.sheet, roles.others
     if "shift" in roles.places:
         _devices(roles, levels)
+    for column in (
+        list(others["id"]) if roles.places.keys() & {"count", "failures", "passed"} else ()
+    ):
+        if len(set(sheet.cells[column])) < len(sheet.lines):
+            roles.move(column, "lot")  # a row is several units, so this names a product
     for column in (*others["lot"], *others["group"]):
         fill_down(sheet, column)
     lots, reasons = {}, []

@@ -14,7 +14,9 @@ EXACT, RIGHT, LEFT, INTERVAL = range(4)
 UNKNOWN_MODE = "unknown"
 _WAYS_TO_FAIL = "open short shorted leak leakage leaky hbd sbd void"
 _WORDS = (
-    dict.fromkeys(("f", "exact", "uncensored", "not censored", "complete", "died", "broke"), EXACT)
+    dict.fromkeys(
+        ("f", "u", "exact", "uncensored", "not censored", "complete", "died", "broke"), EXACT
+    )
     | dict.fromkeys((*FAIL - {"nf"}, "hard breakdown", "soft breakdown", "not ok", "nok"), EXACT)
     | dict.fromkeys(_WAYS_TO_FAIL.split(), EXACT)
     | dict.fromkeys(("c", "s", "p", "r", "rc", "right", "right censored", "cens", "susp"), RIGHT)
@@ -108,7 +110,8 @@ def read_statuses(sheet: Sheet, column: int) -> Ints:
 
 def read_modes(sheet: Sheet, column: int) -> np.ndarray:
     """Each row's mode as first spelt, or "" where it names none."""
-    given, spelt, names = _given(sheet), {}, {}
+    given, names = _given(sheet), {}
+    spelt: dict[str, str] = {}
     for text in dict.fromkeys(sheet.cells[column]):
         plain = _plain(text)
         status = given.get(plain, known_status(plain) if len(plain) > 1 else None)
@@ -120,7 +123,7 @@ def read_modes(sheet: Sheet, column: int) -> np.ndarray:
 def statuses_from_modes(
     sheet: Sheet, column: int, modes: np.ndarray, times: Floats, at_end: Bools
 ) -> Ints:
-    """With no status column, a row with no mode has not failed. `at_end` marks the longest times."""
+    """With no status column, no mode means not failed. `at_end` marks the longest times."""
     cells, given = np.array(sheet.cells[column]), _given(sheet)
     for text in dict.fromkeys(sheet.cells[column]):
         rows, plain = cells == text, _plain(text)

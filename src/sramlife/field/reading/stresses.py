@@ -1,6 +1,7 @@
 """The stresses that each row saw, gathered around their set points."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -41,9 +42,9 @@ def fill_down(sheet: Sheet, column: int) -> None:
     cells = sheet.cells[column]
     if not cells[0] or "" not in cells:
         return
-    if any(above and above == below for above, below in zip(cells, cells[1:], strict=False)):
+    if any(above and above == below for above, below in pairwise(cells)):
         return  # values are repeated where they hold, so a blank is a missing one
-    filled = []
+    filled: list[str] = []
     for text in cells:
         filled.append(text or filled[-1])
     if len(set(filled)) <= max(len(cells) / 2, 1):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sramlife.arrays import Bools, Floats, Ints
-from sramlife.field.data import group_codes, group_rows
+from sramlife.field.data import group_rows
 from sramlife.field.reading.readouts import Records
 from sramlife.field.reading.roles import Roles
 from sramlife.field.reading.sheet import Times
@@ -59,6 +59,10 @@ def _at_end(times: Floats, levels: Ints) -> Bools:
     return times == longest[levels]
 
 
+def _is_round(times: Floats) -> Bools:
+    return (times % 50 == 0) | (times % 168 == 0)
+
+
 def _without_status(roles: Roles, times: Times, levels: Ints) -> Ints:
     """Every unit failed, unless the longest times look like the end of the test."""
     sheet, said = roles.sheet, roles.sheet.options.last_times
@@ -66,17 +70,28 @@ def _without_status(roles: Roles, times: Times, levels: Ints) -> Ints:
     if said == "censored":
         return np.where(at_end, RIGHT, EXACT)
     marked = times.beyond.any() or np.isnan(times.values).any() or "suspension" in roles.places
-    if not said and not marked and not sheet.options.population:
-        tied = at_end & (np.bincount(levels, at_end)[levels] >= _TIES_IN_DOUBT)
-        for rows in group_rows(levels) if tied.any() else ():
-            earlier = np.unique(times.values[rows][~at_end[rows]], return_counts=True)[1]
-            if tied[rows].sum() > earlier.max(initial=0):
-                raise sheet.refuse(
-                    int(rows[tied[rows]][0]),
-                    roles.places["time"],
-                    f"is the time of the last {tied[rows].sum():,} units, so it may be the end of "
-                    "the test. Set the `last_times` option to censored or failed.",
-                )
+    if said or marked or sheet.options.population:
+        return np.full(len(levels), EXACT)
+    counts = (
+        sheet.counts(roles.places["count"]) if "count" in roles.places else np.ones(len(levels))
+    )
+    for rows in group_rows(levels) if np.bincount(levels, counts * at_end).max() > 1 else ():
+        last, earlier = rows[at_end[rows]], rows[~at_end[rows]]
+        tied, others = counts[last].sum(), times.values[earlier]
+        usual = np.bincount(np.unique(others, return_inverse=True)[1], counts[earlier]).max(
+            initial=0
+        )
+        planned = _is_round(times.values[last]).all() and _is_round(others).sum() <= len(others) / 2
+        if (
+            tied > (counts[earlier].sum() if "count" in roles.places else usual)
+            and tied >= _TIES_IN_DOUBT - planned
+        ):
+            raise sheet.refuse(
+                int(last[0]),
+                roles.places["time"],
+                f"is the time of the last {tied:,.0f} units, so it may be the end of the test. Set "
+                "the `last_times` option to censored or failed.",
+            )
     return np.full(len(levels), EXACT)
 
 
@@ -273,6 +288,9 @@ def read_unit_rows(
     else:
         stated = status is not None
         status = _without_status(roles, times, levels) if status is None else status
+        if by_unit and not stated and (lasted := times.values == second).any():
+            sheet.note(f"{lasted.sum():,} row(s) whose time is the test's length survive.")
+            status = np.where(lasted, RIGHT, status)
         lower, upper = _at_one_time(roles, times, end, status, stated)
     sheet.insist(
         column,
@@ -298,7 +316,7 @@ def read_unit_rows(
     )
     if inspected and (records.lower == records.upper).any():
         sheet.note("The times are readouts: a failure lies between its own and the one before.")
-        records = _since_last_readout(records, times.values, group_codes([levels], len(levels)))
+        records = _since_last_readout(records, times.values, levels)
     if both.any() and not by_unit:
         records = _with_second_column(roles, records, second, both)
     if "on_test" in places:

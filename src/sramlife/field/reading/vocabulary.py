@@ -77,9 +77,10 @@ _NOTE = _set(
     "info engineer file filename reference ref standard spec method"
 )
 _DERIVED = _set(
-    "ln log log10 rank weibit cdf probability prob probit ppm dppm rate fit fits af acceleration "
-    "accel mttf mtbf equivalent equiv edh kt unreliability reliability yield fraction"
+    "ln log log10 rank weibit cdf probability prob probit ppm dppm fit fits "
+    "mttf mtbf edh unreliability reliability yield"
 )
+FOLLOWS_STRESS = _set("af acceleration accel kt")
 _TEMPERATURE = _set(
     "temp temps temperature temperatures tmp celsius kelvin degrees deg degc tj ta tamb tcase "
     "tchuck toven tset tjunction"
@@ -108,7 +109,7 @@ _KNOWN = frozenset().union(
 
 @lru_cache(maxsize=4096)
 def _unglued(word: str) -> tuple[str, ...] | None:
-    """ "failtime" as its known parts."""
+    """A word such as failtime, as its known parts."""
     if word in _KNOWN:
         return (word,)
     for cut in range(min(len(word) - 2, 12), 0, -1):
@@ -173,9 +174,12 @@ def _stress_role(header: Header, words: tuple[str, ...]) -> str | None:
         named = "stress"
     elif has(_TEMPERATURE) or sure == "kelvin" or (kind == "kelvin" and len(words) == 2):
         named = "kelvin" if has(_TEMPERATURE | {"t", "oven", "bake", "chuck"}) or sure else None
-    elif has(_VOLTAGE - {"v"}) or words[:1] == ("v",) or (kind == "volts" and has(_APPLIED)):
-        named = "volts"
-    elif kind == "volts" and not words:
+    elif (
+        has(_VOLTAGE - {"v"})
+        or words[:1] == ("v",)
+        or (kind == "volts" and has(_APPLIED))
+        or (kind == "volts" and not words)
+    ):
         named = "volts"
     if has(_USE) and (named or has({"vnom", "vuse", "tuse"})):
         return "use"
@@ -248,19 +252,22 @@ def role_of(text: str, values: str = "numbers") -> str:
     unit_hours = timed and has(_ID | PIECES) and len(words) == 2 and words[1] in _TIME
     if (
         has(_DERIVED)
+        or (has({"rate", "fraction", "ratio"}) and has(FAIL | CUMULATIVE | {"hazard"}))
+        or (has({"equivalent", "equiv"}) and (timed or has(_TIME)))
         or (share and has(FAIL | _PASS | CUMULATIVE))
         or unit_hours
-        or words in (("f", "t"), ("1", "t"), ("1000", "t"))
+        or words == ("f", "t")
         or (words == ("f",) and header.aside == "t")
     ):
         return "derived"
+    if has(FOLLOWS_STRESS) or words[:2] in (("1", "t"), ("1000", "t")):
+        return "group"
     if has({"code"}) and has({"date"}):
         return "lot"
     if has(_MODE) and not timed:
         return "mode"
-    if not timed and not (has({"time"}) and not header.sure):
-        if role := _stress_role(header, words):
-            return role
+    if not timed and (header.sure or not has({"time"})) and (role := _stress_role(header, words)):
+        return role
     counted = has(FAIL | _PASS | PIECES | _SAMPLE | _NUMBER) and not timed
     ends = _LOWER | _UPPER | _ENTRY | _INSTALL | {"to", "last", "bound", "limit", "point", "of"}
     if (

@@ -1,7 +1,9 @@
 """The field stage, as the report shows it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
+from sramlife.field.stress_tests import FORMS
 from sramlife.report import formats as show
 from sramlife.report.figures import (
     Plot,
@@ -12,6 +14,8 @@ from sramlife.report.figures import (
     panels,
     plain_log_ticks,
 )
+from sramlife.report.fit_plots import separate_plots
+from sramlife.report.fit_text import checked, described
 from sramlife.report.parts import Section, Summary, Table
 from sramlife.report.probability_plot import probability_plot
 
@@ -29,6 +33,10 @@ def draw(results: Results) -> Iterator[Plot]:
         "fit": "The first 100 simulated failures." if own["simulated"] else "The logged failures.",
         "whole": "All of the simulated failures.",
     }
+    for mechanism, test in own.get("tests", {}).items():
+        if results.has(f"{mechanism}_plot"):
+            table = results[f"{mechanism}_plot"]
+            yield from separate_plots(table, test["fit"], mechanism, FORMS[mechanism].label)
     for name, caption in captions.items():
         if results.has(f"{name}_line"):
             yield Plot(
@@ -101,7 +109,7 @@ def _sensor(name: str, accuracy: float | None) -> str:
     }.get(name, show.percent(accuracy))
 
 
-def section(own: Summary, results: Summary) -> Section:
+def _log_section(own: Summary) -> Section:
     fit = own["fit"]
     if "study" not in own:
         return Section(
@@ -159,3 +167,65 @@ def section(own: Summary, results: Summary) -> Section:
     return Section(
         finding, [_parameters(caption, fit), Table("Systematic error", headers, rows)], notes
     )
+
+
+def _tested(own: Summary) -> Table:
+    rows = []
+    for mechanism, test in own["tests"].items():
+        fit, fitted = (
+            test["fit"],
+            own["calibration"].get(test["group"], {"constants": {}, "names": ()}),
+        )
+        counted = (
+            f"{fit['readings']:,} readings of"
+            if "readings" in fit
+            else f"{fit['failures']:,} failures among"
+        )
+        levels = f"{len(fit['levels'])} level(s)" if fit["levels"] else "many levels"
+        values = [
+            f"{name} = {show.number(c['value'], 3)}"
+            for name, c in fitted["constants"].items()
+            if name in fitted["names"]
+        ]
+        form = FORMS[mechanism]
+        kept = [name for name in form.constants.values() if name not in fitted["constants"]]
+        rows.append(
+            (
+                form.label,
+                f"{counted} {fit['units']:,} units, at {levels}",
+                ", ".join(values) or "nothing",
+                ", ".join(kept) if values else "all",
+            )
+        )
+    return Table(
+        "Calibration", ("Mechanism", "Data", "Calibrated", "Not determined"), rows, prose=(1, 2, 3)
+    )
+
+
+def section(own: Summary, results: Summary) -> Section:
+    tests = own.get("tests")
+    logged = _log_section(own) if own["fit"] else Section("")
+    if not tests:
+        return logged
+    tables, notes = (
+        [_tested(own), *(replace(t, folded=True) for t in logged.tables)],
+        [*logged.notes],
+    )
+    done: dict[bool, list[str]] = {True: [], False: []}
+    for mechanism, test in tests.items():
+        label, parts = FORMS[mechanism].label, list(described(test["fit"]))
+        tables += [
+            replace(part, caption=f"{label}. {part.caption}", folded=True)
+            for part in parts
+            if isinstance(part, Table)
+        ]
+        if not (own["fit"] and mechanism == "gate_tddb"):
+            done[test["group"] in own["calibration"]].append(show.in_sentence(label))
+            notes.append(f"{label}: {' '.join(test['fit']['reading'])}")
+        notes += [f"{label}: {text}" for text in checked(test["fit"])]
+    findings = [
+        logged.finding,
+        f"Stress tests calibrate {show.listed(done[True])}." * bool(done[True]),
+        f"The data for {show.listed(done[False])} calibrate nothing." * bool(done[False]),
+    ]
+    return Section(" ".join(filter(None, findings)), tables, notes)
