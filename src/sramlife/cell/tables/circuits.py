@@ -107,6 +107,7 @@ def _laid_out(
     circuit["tap_ranges"] = found.tap_ranges
     circuit["device_count"], circuit["net_count"] = len(packed.devices), len(nets)
     circuit["node_count"] = count
+    circuit["middle"]["nodes"] = levels[SUPPLY] / 2
     circuit["supply"], circuit["supply_by_line"] = levels[SUPPLY], moving.get(SUPPLY, 0.0)
     circuit["lowest_level"] = min(0.0, *levels.values())
     circuit["highest_level"] = max(levels.values())

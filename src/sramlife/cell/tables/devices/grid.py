@@ -26,6 +26,7 @@ FORWARD_BIAS = 0.35  # of a junction, for the negative bit lines of cells that a
 LEAK_REACH = 1.25  # of the span
 _LEAST_CONDUCTANCE = 1e-17  # a cold cell retains its state on femtoamperes
 _LEAST_DRAIN = 1e-4
+_STRAY = 0.12  # how far leaks alone can take a node outside the rails
 # What a table may be off by at a precision of 1: as a gate voltage, and as shares of the channel's
 # current and of the leaks.
 _GATE_ERROR, _CHANNEL_ERROR, _LEAK_ERROR = 4e-5, 2e-5, 5e-4
@@ -81,7 +82,8 @@ def measure(
     gate = (shifts[:, None] + grid.gates)[..., None] - drains
     gate, level = np.broadcast_arrays(gate, grid.bodies[:, None, None] + drains)
     known = (gate >= grid.leak_gates[0]) & (level <= grid.leak_levels[-1])
-    reached = (level <= grid.drains[-1]) & (gate + level >= -_gate_margin(grid.drains[-1]))
+    span = grid.drains[-1]
+    reached = (level <= span) & (np.abs(gate + level - span / 2) <= span / 2 + _gate_margin(span))
     channels, besides = [], []
     for reverse in range(grid.orientations):
         high, low = sweeper.channel(grid.gates, drains, grid.bodies, shifts, bool(reverse))
@@ -117,8 +119,11 @@ def channel_tolerance(measured: Measured, grid: Grid) -> Floats:
     conductance = np.exp(measured.channel)
     steepness = np.abs(np.gradient(measured.channel, grid.gates, axis=-2))
     own = conductance * (_CHANNEL_ERROR + _GATE_ERROR * steepness)
-    other = _LEAK_ERROR * (measured.beside + grid.small_current) / grid.drains
-    return np.asarray(grid.precision * (own + other))
+    # Only a driven bit line takes a device this far into forward bias, beside strong currents.
+    driven = grid.bodies[:, None, None] < -_STRAY
+    small = grid.small_current * np.where(driven, 1e3, 1)
+    other = _LEAK_ERROR * (measured.beside + small) / grid.drains
+    return np.asarray(grid.precision * (own * np.where(driven, 3, 1) + other))
 
 
 def leak_tolerance(leak: Floats, grid: Grid) -> Floats:

@@ -14,6 +14,8 @@ _FIRST_KNOTS = 5
 
 def resampled(values: Floats, axis: int, knots: Floats, points: Floats) -> Floats:
     """The not-a-knot spline through `values` along one axis, at other points."""
+    if not values.size:
+        return values.take(np.zeros(len(points), int), axis)
     return np.asarray(make_interp_spline(knots, values, axis=axis)(points))
 
 

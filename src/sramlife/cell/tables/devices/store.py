@@ -35,7 +35,7 @@ def _name(sweeper: Sweeper, spreads: tuple[Spread, ...], span: float, precision:
     moves += [{}, {s.name: s.value(0.2 / (1 + n)) for n, s in enumerate(spreads)}]
     decks = [sweeper.subcircuit(moved) for moved in moves]
     technology = sweeper.technology
-    reaches = [(s.reach, s.least_reach, s.shape) for s in spreads]
+    reaches = [(s.reach, s.six_sigma, s.shape) for s in spreads]
     conditions = (float(sweeper.temperature), span, precision, reaches)
     model = technology.compiled and technology.compiled.sha256
     text = repr((decks, conditions, technology.ngspice.version, model))

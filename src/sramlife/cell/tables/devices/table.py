@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.linalg import block_diag
 
 from sramlife.arrays import Floats, Ints
-from sramlife.cell.tables.devices.grid import channel_tolerance, choose_grid, leak_tolerance
+from sramlife.cell.tables.devices.grid import Grid, choose_grid, onto
 from sramlife.cell.tables.devices.splines import coefficients
 from sramlife.cell.tables.devices.sweeps import Sweeper
 from sramlife.cell.tables.devices.terms import Expansion, Spread, compressed
@@ -16,12 +18,28 @@ MOST_TERMS, MOST_LEAK_TERMS = 32, 15
 
 
 @dataclass(frozen=True)
-class DeviceTable:
-    """B-spline coefficients over the knots of a `Grid`.
+class Weighting:
+    """From a sample's scaled variables to its gate shift, and the weights of the tables' terms.
+
+    Each variable has `piece_counts` cubic pieces, which begin at `starts`. The last three fields
+    have a row for each power of the distance into each piece, and then one for each monomial.
+    """
+
+    reaches: Floats
+    piece_counts: Ints
+    starts: Floats
+    monomials: Ints
+    shifts: Floats
+    mixtures: Floats
+    leak_mixtures: Floats
+
+
+@dataclass(frozen=True)
+class DeviceTable(Weighting):
+    """B-spline coefficients over the knots of a `Grid`. Term 0 is the nominal device.
 
     `channel` is by [term, orientation, end, body, gate, drain], and `leak` by [term, terminal,
-    gate, level]. Term 0 is the nominal device. Each of `monomials` adds its value times its
-    `shifts` to the threshold, and times its row of `mixtures` to the weights of the other terms.
+    gate, level].
     """
 
     gates: Floats
@@ -32,11 +50,6 @@ class DeviceTable:
     leak_levels: Floats
     channel: Floats
     leak: Floats
-    reaches: Floats
-    monomials: Ints
-    shifts: Floats
-    mixtures: Floats
-    leak_mixtures: Floats
 
 
 def tabulate(
@@ -45,29 +58,61 @@ def tabulate(
     """Raises SimulationError."""
     grid, nominal = choose_grid(sweeper, span, precision)
     channel, leak = nominal.channel[None], nominal.leak[None]
-    mixtures = leak_mixtures = np.empty((0, 0))
-    met, terms = Expansion(sweeper, grid, nominal, span).expand(spreads) if spreads else ([], [])
-    if terms:
-        weight = np.exp(nominal.channel) / channel_tolerance(nominal, grid)
-        mixtures, more = compressed(np.array([t.channel for t in terms]), weight, MOST_TERMS - 1)
-        channel = np.concatenate([channel, more])
-        weight = np.broadcast_to(1 / leak_tolerance(nominal.leak, grid), nominal.leak.shape)
-        leak_mixtures, more = compressed(
-            np.array([t.leak for t in terms]), weight, MOST_LEAK_TERMS - 1
-        )
-        leak = np.concatenate([leak, more])
+    none, no_rows = np.empty(0), np.empty((0, 0))
+    weighting = Weighting(
+        none, np.empty(0, int), none, np.empty((0, 4), int), none, no_rows, no_rows
+    )
+    if spreads:
+        weighting, more, leaks = _expanded(Expansion(sweeper, grid, nominal, span), spreads, grid)
+        channel, leak = np.concatenate([channel, more]), np.concatenate([leak, leaks])
+    channel = coefficients(channel, {3: grid.bodies, 4: grid.gates, 5: grid.drains})
+    leak = coefficients(leak, {2: grid.leak_gates, 3: grid.leak_levels})
     return DeviceTable(
-        grid.gates,
-        grid.drains,
-        grid.bodies,
-        coefficients(grid.shear, {0: grid.bodies}),
-        grid.leak_gates,
-        grid.leak_levels,
-        coefficients(channel, {3: grid.bodies, 4: grid.gates, 5: grid.drains}).astype(np.float32),
-        coefficients(leak, {2: grid.leak_gates, 3: grid.leak_levels}).astype(np.float32),
-        np.array([spread.reach for spread in met]),
-        np.array([term.monomial for term in terms], dtype=int).reshape(-1, 4),
-        np.array([term.shift for term in terms]),
-        mixtures,
-        leak_mixtures,
+        **vars(weighting),
+        gates=grid.gates,
+        drains=grid.drains,
+        bodies=grid.bodies,
+        shear=coefficients(grid.shear, {0: grid.bodies}),
+        leak_gates=grid.leak_gates,
+        leak_levels=grid.leak_levels,
+        channel=channel.astype(np.float32),
+        leak=leak.astype(np.float32),
+    )
+
+
+def _expanded(
+    expansion: Expansion, spreads: tuple[Spread, ...], grid: Grid
+) -> tuple[Weighting, Floats, Floats]:
+    """The weighting, and the terms of the channel and of the leaks."""
+    effects = [expansion.effect(spread) for spread in spreads]
+    products = expansion.products(effects)
+    changes = np.vstack([*(e.changes for e in effects), *(p.change for p in products)])
+    importance = np.hstack([*(e.spread.importance(e.knots) for e in effects), [1] * len(products)])
+    shifts = np.hstack([*(effect.shifts for effect in effects), [0] * len(products)])
+    # From what was measured to the rows of a Weighting.
+    splines = (CubicSpline(effect.knots, np.eye(len(effect.knots))).c for effect in effects)
+    to_rows = block_diag(
+        *(powers[::-1].transpose(1, 0, 2).reshape(-1, powers.shape[2]) for powers in splines),
+        *(1 / product.corner for product in products),
+    )
+    centre, weight = expansion.centre, expansion.weight
+    split = centre.channel.size
+    mixtures, channel = compressed(changes[:, :split], importance, weight[:split], MOST_TERMS - 1)
+    leak_mixtures, leak = compressed(
+        changes[:, split:], importance, weight[split:], MOST_LEAK_TERMS - 1
+    )
+    weighting = Weighting(
+        np.array([effect.spread.reach for effect in effects]),
+        np.array([len(effect.knots) - 1 for effect in effects]),
+        np.hstack([effect.knots[:-1] for effect in effects]),
+        np.array([product.monomial for product in products], dtype=int).reshape(-1, 4),
+        to_rows @ shifts,
+        to_rows @ mixtures,
+        to_rows @ leak_mixtures,
+    )
+    channel = channel.reshape(len(channel), *centre.channel.shape)
+    return (
+        weighting,
+        onto(channel, expansion.thin, grid),
+        leak.reshape(len(leak), *centre.leak.shape),
     )

@@ -1,15 +1,15 @@
-"""How a transistor's currents follow its variables: a gate shift, and a polynomial for the rest.
+"""How a transistor's currents follow its variables: a gate shift, and a spline for the rest.
 
 Each variable is scaled to run from -1 to 1 over its reach. Most of its effect is a gate shift,
-which costs nothing to look up. What is left is measured on a thinned grid, as a polynomial with
-only those powers and products that are large enough to matter.
+which costs nothing to look up. What is left is measured on a thinned grid, at as many values as it
+takes: a card's clamps put kinks in it. Pairs of variables that act together add a few products.
 """
 
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
-from numpy.polynomial import polynomial
+from scipy.interpolate import CubicSpline
 from scipy.special import ndtri
 
 from sramlife.arrays import Floats
@@ -19,19 +19,16 @@ from sramlife.cell.tables.devices.grid import (
     channel_tolerance,
     leak_tolerance,
     measure,
-    onto,
 )
 from sramlife.cell.tables.devices.sweeps import Sweeper
 from sramlife.spice.process import SimulationError
 
 __all__: list[str] = []
 
-HIGHEST_POWER = 6
-# Each level of a variable's design adds a pair of points and two powers.
-_LEVELS = (1.0, 0.5, 0.8)
-# At the ends of its reach, a variable may be off by this many of the grid's tolerances.
-_SLACK = 3.0
-_CORNER = 0.55  # of each reach, where a pair of variables is measured together
+# At six deviations, a variable's effect may be off by this many of the grid's tolerances.
+SLACK = 4.0
+_MOST_KNOTS, _FINEST = 24, 1 / 64
+_CORNER = 0.7  # of six deviations, where a pair of variables is measured together
 _IDLE_PAIRS = 3  # pairs in a row with no joint effect, after which smaller ones are not tried
 
 Monomial = tuple[int, int, int, int]  # a variable, its power, another variable, its power
@@ -39,161 +36,164 @@ Monomial = tuple[int, int, int, int]  # a variable, its power, another variable,
 
 @dataclass(frozen=True)
 class Spread:
-    """A variable and how far its table is to reach. Where the device is too irregular that far
-    out, the reach shrinks as far as `least_reach`. A bounded variable is covered whole."""
+    """A variable, how far its table is to reach, and the value that is six deviations out.
+
+    Beyond that the tolerance widens. A bounded variable is covered whole.
+    """
 
     name: str
     reach: float
-    least_reach: float
+    six_sigma: float
     shape: str = "normal"  # or uniform, or two-point
+
+    @property
+    def usual(self) -> float:
+        """Six deviations, scaled."""
+        return self.six_sigma / self.reach if self.shape == "normal" else 1.0
 
     def value(self, scaled: float) -> float:
         if self.shape == "uniform":
             return float(ndtri(np.clip((1 + scaled) / 2, 1e-9, 1 - 1e-9)))
         return self.reach * scaled
 
+    def importance(self, scaled: Floats) -> Floats:
+        return np.asarray(np.maximum(np.abs(scaled) / self.usual, 1) ** -2.0)
+
 
 @dataclass(frozen=True)
-class Term:
+class Effect:
+    """One variable's gate shift at each of its knots, and the change that is left there."""
+
+    spread: Spread
+    knots: Floats
+    shifts: Floats
+    changes: Floats
+
+    def at(self, scaled: float) -> tuple[float, Floats]:
+        weights = CubicSpline(self.knots, np.eye(len(self.knots)))(scaled)
+        return float(weights @ self.shifts), weights @ self.changes
+
+
+@dataclass(frozen=True)
+class Product:
+    """`change` is for the monomial's value at the corner where it was measured, `corner`."""
+
     monomial: Monomial
-    shift: float
-    channel: Floats
-    leak: Floats
+    corner: float
+    change: Floats
 
 
 class Expansion:
+    """A change is the thinned channel's points and then the leaks', in one row."""
+
     def __init__(self, sweeper: Sweeper, grid: Grid, nominal: Measured, span: float) -> None:
-        self.sweeper, self.grid, self.span = sweeper, grid, span
-        self.thin = grid.thinned()
+        self.sweeper, self.span, self.thin = sweeper, span, grid.thinned()
         self.centre = measure(sweeper, self.thin, leak=nominal.leak)
         self.threshold = self._threshold(sweeper)
-        self._channel_weight = np.exp(self.centre.channel) / channel_tolerance(
-            self.centre, self.thin
-        )
-        self._leak_weight = 1 / leak_tolerance(nominal.leak, grid)
-        self.spreads: list[Spread] = []
-        self.terms: list[Term] = []
+        channel = np.exp(self.centre.channel) / channel_tolerance(self.centre, self.thin)
+        leak = np.broadcast_to(1 / leak_tolerance(nominal.leak, grid), nominal.leak.shape)
+        self.weight = np.append(channel, leak)
 
-    def expand(self, spreads: tuple[Spread, ...]) -> tuple[list[Spread], list[Term]]:
-        """The reaches that were met, and the terms on the full grid."""
-        sizes = [self._add_variable(spread) for spread in spreads]
+    def effect(self, spread: Spread) -> Effect:
+        try:
+            return self._effect(spread)
+        except SimulationError:  # so far out, the card may describe no device
+            if spread.usual == 1:
+                raise
+            return self._effect(replace(spread, reach=spread.six_sigma))
+
+    def products(self, effects: list[Effect]) -> list[Product]:
+        # 40 µV of shift is about one tolerance, and a tenth of that may act on other variables.
+        ends = [effect.at(effect.spread.usual) for effect in effects]
+        sizes = [max(self._size(change), abs(shift) / 4e-4) for shift, change in ends]
         pairs = sorted(combinations(range(len(sizes)), 2), key=lambda p: -sizes[p[0]] * sizes[p[1]])
-        idle = 0
+        found, idle = [], 0
         for first, second in pairs:
-            if idle == _IDLE_PAIRS or not sizes[first] * sizes[second]:
+            if idle == _IDLE_PAIRS or min(sizes[first], sizes[second]) < SLACK:
                 break
-            idle = 0 if self._add_pair(first, second) else idle + 1
-        full = [replace(t, channel=onto(t.channel, self.thin, self.grid)) for t in self.terms]
-        return self.spreads, full
+            joint = self._pair(first, second, effects)
+            idle = 0 if self._size(joint[0].change) > SLACK else idle + 1
+            found += joint
+        return found
 
     def _threshold(self, sweeper: Sweeper) -> float:
         return float(sweeper.thresholds(self.span, np.zeros(1))[0])
 
-    def _size(self, channel: Floats, leak: Floats) -> float:
-        """Of a change, in tolerances."""
-        weighted = (np.abs(channel) * self._channel_weight, np.abs(leak) * self._leak_weight)
-        return max(float(part.max()) for part in weighted)
+    def _size(self, change: Floats) -> float:
+        """In tolerances."""
+        return float((np.abs(change) * self.weight).max())
 
-    def _change(self, moved: dict[str, float], shift: float) -> tuple[Floats, Floats]:
+    def _change(self, moved: dict[str, float], shift: float) -> Floats:
         found = measure(replace(self.sweeper, moved=moved), self.thin, shift)
-        return found.channel - self.centre.channel, found.leak - self.centre.leak
+        return np.append(found.channel - self.centre.channel, found.leak - self.centre.leak)
 
-    def _add_variable(self, spread: Spread) -> float:
-        """Returns the size of its effect."""
-        while True:
-            can_shrink = spread.shape == "normal" and spread.reach > spread.least_reach
-            try:
-                terms, settled = self._powers(spread)
-            except SimulationError:
-                if not can_shrink:
-                    raise
-            else:
-                if settled or not can_shrink:
-                    break
-            spread = replace(spread, reach=max(0.75 * spread.reach, spread.least_reach))
-        self.spreads.append(spread)
-        self.terms += terms
-        # 40 µV of shift is about one tolerance, and a tenth of that may act on other variables.
-        return max(self._size(terms[0].channel, terms[0].leak), abs(terms[0].shift) / 4e-4)
-
-    def _powers(self, spread: Spread) -> tuple[list[Term], bool]:
-        """One variable's terms, and whether they converged."""
-        index, name = len(self.spreads), spread.name
+    def _effect(self, spread: Spread) -> Effect:
         low, high = (
-            self._threshold(replace(self.sweeper, moved={name: spread.value(end)})) - self.threshold
+            self._threshold(replace(self.sweeper, moved={spread.name: spread.value(end)}))
+            - self.threshold
             for end in (-1, 1)
         )
-        shifts = np.zeros(HIGHEST_POWER + 1)
-        shifts[1:3] = (high - low) / 2, (high + low) / 2
-        points: list[float] = []
-        changes: list[tuple[Floats, Floats]] = []
-        for level in _LEVELS:
-            for point in (-level, level):
-                points.append(point)
-                shift = float(polynomial.polyval(point, shifts))
-                changes.append(self._change({name: spread.value(point)}, shift))
-            inverse = np.linalg.inv(polynomial.polyvander(points, len(points))[:, 1:])
-            channels, leaks = (
-                np.tensordot(inverse, part, 1) for part in zip(*changes, strict=True)
-            )
-            # Lower powers can stand in for all but 2 / 2**n of the nth.
-            unresolved = max(
-                self._size(channels[power - 1], leaks[power - 1]) * 2.0 ** (1 - power)
-                for power in range(max(len(points) - 1, 2), len(points) + 1)
-            )
-            # The powers fall off quickly, so those not measured are far smaller than the last two.
-            settled = unresolved < _SLACK * (1 if level == 1 else 5) or spread.shape == "two-point"
-            if settled:
-                break
-        terms = [
-            Term((index, power, index, 0), shifts[power], channels[power - 1], leaks[power - 1])
-            for power in range(1, len(points) + 1)
-        ]
-        return terms, settled
+        shift = np.polynomial.Polynomial([0, (high - low) / 2, (high + low) / 2])
+        changes = {0.0: np.zeros(len(self.weight))}
 
-    def _add_pair(self, first: int, second: int) -> bool:
-        """Whether the two act together."""
-        pair = (first, second)
-        level = [1.0 if self.spreads[index].shape == "two-point" else _CORNER for index in pair]
-        own = [term for term in self.terms if term.monomial[0] in pair and not term.monomial[3]]
+        def add(points: list[float]) -> Effect:
+            for point in points:
+                changes[point] = self._change({spread.name: spread.value(point)}, shift(point))
+            knots = np.array(sorted(changes))
+            return Effect(spread, knots, shift(knots), np.array([changes[k] for k in knots]))
 
-        def unexplained(point: Floats) -> tuple[Floats, Floats]:
-            at = dict(zip(pair, point, strict=True))
-            weights = [at[term.monomial[0]] ** term.monomial[1] for term in own]
-            moved = {self.spreads[i].name: self.spreads[i].value(at[i]) for i in pair}
-            channel, leak = self._change(moved, float(np.dot(weights, [t.shift for t in own])))
-            return (
-                channel - np.tensordot(weights, [term.channel for term in own], 1),
-                leak - np.tensordot(weights, [term.leak for term in own], 1),
-            )
+        effect = add([-1.0, 1.0])
+        is_straight = self._size(changes[-1] + changes[1]) < 2 * SLACK
+        pending = [] if is_straight or spread.shape == "two-point" else [(-1.0, 0.0), (0.0, 1.0)]
+        while pending and len(changes) + len(pending) <= _MOST_KNOTS:
+            middles = [(start + stop) / 2 for start, stop in pending]
+            before, effect = effect, add(middles)
+            misses = np.array([self._size(before.at(x)[1] - changes[x]) for x in middles])
+            misses *= spread.importance(np.array(middles))
+            # The new knots leave a sixteenth of a smooth function's error, and half of a kink's.
+            worth = (misses > 5 * SLACK) & (misses > misses.max() / 8)
+            pending = [
+                half
+                for (start, stop), middle, split in zip(pending, middles, worth, strict=True)
+                if split and middle - start > _FINEST
+                for half in pairwise((start, middle, stop))
+            ]
+        return effect
 
-        corners = np.array([(1, 1), (-1, -1), (1, -1), (-1, 1)]) * level
+    def _pair(self, first: int, second: int, effects: list[Effect]) -> list[Product]:
+        pair = (effects[first], effects[second])
+        x, y = (1.0 if e.spread.shape != "normal" else _CORNER * e.spread.usual for e in pair)
+
+        def unexplained(signs: tuple[int, int]) -> Floats:
+            point = (x * signs[0], y * signs[1])
+            apart = [effect.at(scaled) for effect, scaled in zip(pair, point, strict=True)]
+            moved = {e.spread.name: e.spread.value(s) for e, s in zip(pair, point, strict=True)}
+            return self._change(moved, apart[0][0] + apart[1][0]) - apart[0][1] - apart[1][1]
+
+        corners, powers = [(1, 1), (-1, -1), (1, -1), (-1, 1)], [(1, 1)]
         changes = [unexplained(corners[0])]
-        size = self._size(*changes[0])
-        powers = [(1, 1)]
-        if size > 10 * _SLACK:
-            changes += [unexplained(corner) for corner in corners[1:]]
+        if self._size(changes[0]) > 5 * SLACK:
+            changes += map(unexplained, corners[1:])
             powers += [(2, 1), (1, 2), (2, 2)]
-        design = [[x**p * y**q for p, q in powers] for x, y in corners[: len(powers)]]
-        channels, leaks = (
-            np.tensordot(np.linalg.inv(design), part, 1) for part in zip(*changes, strict=True)
-        )
-        self.terms += [
-            Term((first, p, second, q), 0.0, channel, leak)
-            for (p, q), channel, leak in zip(powers, channels, leaks, strict=True)
+        design = [[a**p * b**q for p, q in powers] for a, b in corners[: len(powers)]]
+        return [
+            Product((first, p, second, q), x**p * y**q, change)
+            for (p, q), change in zip(powers, np.linalg.solve(design, changes), strict=True)
         ]
-        return size > _SLACK
 
 
-def compressed(terms: Floats, weight: Floats, most: int) -> tuple[Floats, Floats]:
-    """`terms` as mixtures of as few tables as their tolerance allows: (mixtures, tables).
+def compressed(
+    changes: Floats, importance: Floats, weight: Floats, most: int
+) -> tuple[Floats, Floats]:
+    """Rows of `changes` as mixtures of as few tables as the tolerance allows: (mixtures, tables).
 
-    `weight` is one over the tolerance at each point of a term.
+    `weight` is one over the tolerance at each point, and `importance` scales it for each row.
     """
-    flat = terms.reshape(len(terms), -1)
-    weighted = flat * weight.ravel()
-    mixtures = np.linalg.eigh(weighted @ weighted.T)[1][:, ::-1]
-    sizes = np.abs(mixtures.T @ weighted).max(axis=1)
-    dropped = np.sqrt(np.cumsum(sizes[::-1] ** 2))[::-1]
-    kept = min(int((dropped > _SLACK).sum()), most)
-    return mixtures[:, :kept], np.tensordot(mixtures[:, :kept].T, terms, 1)
+    scaled = changes * importance[:, None]
+    left = scaled * weight
+    directions = np.linalg.eigh(left @ left.T)[1][:, ::-1]
+    kept = 0
+    while kept < min(most, len(changes)) and np.abs(left).max() > SLACK:
+        left -= np.outer(directions[:, kept], directions[:, kept] @ left)
+        kept += 1
+    return directions[:, :kept] / importance[:, None], directions[:, :kept].T @ scaled

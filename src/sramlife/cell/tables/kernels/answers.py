@@ -8,8 +8,9 @@ from sramlife.arrays import Floats
 from sramlife.cell.tables.kernels import layout
 from sramlife.cell.tables.kernels.currents import take_sample
 from sramlife.cell.tables.kernels.layout import LOBE, METER, RESIDUAL, RETENTION, WRITE, Record
-from sramlife.cell.tables.kernels.lobes import find_lobe, middle_is_clear, scan
+from sramlife.cell.tables.kernels.lobes import find_lobe, middle_is_clear
 from sramlife.cell.tables.kernels.nodes import add_currents, copy_point, move, settle
+from sramlife.cell.tables.kernels.scans import scan
 from sramlife.compiled import lean, lean_entry
 
 __all__: list[str] = []
@@ -82,8 +83,10 @@ def _answer(circuit: Record, tables: Record, pool: Floats, known: float) -> floa
         second = 0.0 if kind == layout.FIRST_NODE else now.nodes[1]
         value = second if kind == layout.SECOND_NODE else first - second
     copy_point(circuit, now, circuit.peak)
-    if kind == WRITE and not math.isnan(value) and not middle_is_clear(circuit, tables, pool):
-        value = _search(circuit, tables, pool, known, np.bool_(True))
+    if kind == WRITE and not math.isnan(value):
+        is_far_out = now.diagonal > circuit.least_diagonal
+        if not (is_far_out and middle_is_clear(circuit, tables, pool)):
+            value = _search(circuit, tables, pool, known, np.bool_(True))
     return value
 
 
@@ -95,9 +98,10 @@ def _prime(circuit: Record, tables: Record, pool: Floats) -> None:
     """
     now, nominal, peak = circuit.now, circuit.nominal, circuit.peak
     copy_point(circuit, circuit.cold, now)
-    solved = not math.isnan(_answer(circuit, tables, pool, math.nan))
+    value = _answer(circuit, tables, pool, math.nan)
+    solved = not math.isnan(value)
     copy_point(circuit, peak if solved else circuit.cold, nominal)
-    for index in range(circuit.device_count if solved else 0):
+    for index in range(circuit.device_count if solved and not math.isnan(peak.diagonal) else 0):
         circuit.devices[index].all_shift = _PRIMING_SHIFT
         copy_point(circuit, nominal, now)
         if not math.isnan(
@@ -109,7 +113,7 @@ def _prime(circuit: Record, tables: Record, pool: Floats) -> None:
             for node in range(circuit.node_count):
                 slopes.nodes[node] = (peak.nodes[node] - nominal.nodes[node]) / _PRIMING_SHIFT
         circuit.devices[index].all_shift = 0.0
-    circuit.primed = 1
+    circuit.primed, circuit.nominal_lobe = 1, value if circuit.kind == LOBE else circuit.target
 
 
 @lean

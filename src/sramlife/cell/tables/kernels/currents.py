@@ -106,6 +106,7 @@ def channel_flow(circuit: Record, tables: Record, pool: Floats, tap: Record) -> 
         times(patch, times(gates, lanes.repeated(drain_slopes))),
         times(patch_by_body, both),
     )
+    circuit.steepest = max(circuit.steepest, by_gate)
     conductance = tap.weight * math.exp(np.float32(logarithm))
     current = conductance * (own - other)
     by_body -= by_gate * shear_slope
@@ -147,19 +148,37 @@ def leak_flow(circuit: Record, tables: Record, pool: Floats, tap: Record) -> Flo
     return sign * scale * current, by_level - by_gate, 0.0, by_gate, -by_level
 
 
+@lean_inlined
+def _plus_row(pool: Floats, start: int, factor: float, sums: Record) -> Record:
+    """A row of WEIGHTS numbers fills three sets of lanes."""
+    weight = filled(factor)
+    return (
+        times_plus(load(pool, start), weight, sums[0]),
+        times_plus(load(pool, start + 16), weight, sums[1]),
+        times_plus(load(pool, start + 32), weight, sums[2]),
+    )
+
+
 @lean
 def take_sample(
     circuit: Record, tables: Record, pool: Floats, sample: Floats, centre: Floats
 ) -> bool:
     """Set each device's shift and weights. False if the sample is outside the tables."""
-    for index in range(circuit.device_count):
+    for index in range(np.uintp(circuit.device_count)):
         device = circuit.devices[index]
-        table, shift = tables[device.table], 0.0
-        for column in device.shift_columns:
-            shift += sample[column] if column >= 0 else 0.0
-        for variable in range(table.variables):
-            column = device.columns[variable]
-            value = sample[column] - centre[column]
+        table, shift = tables[np.uintp(device.table)], 0.0
+        for which in range(2):
+            column = device.shift_columns[which]
+            shift += sample[np.uintp(column)] if column >= 0 else 0.0
+        if not abs(shift) < math.inf:
+            return False
+        device.shift = device.all_shift = shift
+        if not table.variables:
+            continue
+        sums, first = (filled(0.0), filled(0.0), filled(0.0)), 0
+        for variable in range(np.uintp(table.variables)):
+            own = np.uintp(device.columns[variable])
+            value = sample[own] - centre[own]
             if table.shapes[variable] == UNIFORM:
                 value = math.erf(value / math.sqrt(2))
             elif table.shapes[variable] == SIGN:
@@ -168,23 +187,26 @@ def take_sample(
                 value *= table.per_reach[variable]
             if not abs(value) <= 1 + 1e-9:
                 return False
-            circuit.scaled[variable] = value
-        if not abs(shift) < math.inf:
-            return False
-        first = second = third = filled(0.0)
-        for row in range(table.monomial_count):
-            product = 1.0
-            for _ in range(table.monomials[row, 1]):
-                product *= circuit.scaled[table.monomials[row, 0]]
-            for _ in range(table.monomials[row, 3]):
-                product *= circuit.scaled[table.monomials[row, 2]]
-            start, factor = table.mixtures + row * WEIGHTS, filled(product)
-            first = times_plus(load(pool, start), factor, first)
-            second = times_plus(load(pool, start + 16), factor, second)
-            third = times_plus(load(pool, start + 32), factor, third)
-        lanes.store(circuit.weights, index * WEIGHTS, first)
-        lanes.store(circuit.weights, index * WEIGHTS + 16, second)
-        lanes.store(circuit.weights, index * WEIGHTS + 32, third)
-        device.shift = shift
-        device.all_shift = shift + circuit.weights[index * WEIGHTS + SHIFT_WEIGHT]
+            circuit.scaled[variable], piece = value, first
+            for later in range(first + 1, first + table.piece_counts[variable]):
+                piece += value >= table.piece_starts[np.uintp(later)]
+            first += table.piece_counts[variable]
+            distance, factor = value - table.piece_starts[np.uintp(piece)], 1.0
+            for power in range(4):
+                sums = _plus_row(pool, table.mixtures + (4 * piece + power) * WEIGHTS, factor, sums)
+                factor *= distance
+        for row in range(np.uintp(table.monomial_count)):
+            monomials = table.monomials
+            x, y = circuit.scaled[monomials[row, 0]], circuit.scaled[monomials[row, 2]]
+            factor = (x if monomials[row, 1] == 1 else x * x) * (
+                y if monomials[row, 3] == 1 else y * y
+            )
+            sums = _plus_row(
+                pool, table.mixtures + (4 * first + np.intp(row)) * WEIGHTS, factor, sums
+            )
+        start = np.intp(index) * WEIGHTS
+        lanes.store(circuit.weights, start, sums[0])
+        lanes.store(circuit.weights, start + 16, sums[1])
+        lanes.store(circuit.weights, start + 32, sums[2])
+        device.all_shift += circuit.weights[np.uintp(start + SHIFT_WEIGHT)]
     return True

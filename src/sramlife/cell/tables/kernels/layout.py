@@ -8,7 +8,7 @@ __all__: list[str] = []
 
 Record = Any  # one element of a structured array
 
-MOST_DEVICES, MOST_NETS, MOST_NODES, MOST_VARIABLES = 32, 72, 32, 96
+MOST_DEVICES, MOST_NETS, MOST_NODES, MOST_VARIABLES = 32, 72, 32, 64
 MOST_PIECES, AXIS_CELLS = 255, 1024
 # A device's weights for one sample: the channel's terms, the leaks', and last its threshold shift.
 LEAK_WEIGHTS, SHIFT_WEIGHT, WEIGHTS = 32, 47, 48
@@ -18,7 +18,7 @@ LOBE, WRITE, RETENTION, FIRST_NODE, SECOND_NODE, NODE_GAP, METER = range(7)
 DRAIN, SOURCE, GATE = range(3)
 # The Jacobian's columns after the nodes': the two drives, the residual, and one that is ignored.
 BY_DIAGONAL, BY_LINE, RESIDUAL, UNUSED = range(MOST_NODES, MOST_NODES + 4)
-MIDDLE_POINTS = 3
+MIDDLE_POINTS, SCAN_POINTS, SCAN_REFINEMENT = 3, 61, 8
 
 
 def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
@@ -49,7 +49,7 @@ TABLE = _record(
     ("leak_gate_stride", "i8"),
     ("leak_term_stride", "i8"),
     ("leak_terms", "i8"),
-    ("mixtures", "i8"),  # [monomial, WEIGHTS]
+    ("mixtures", "i8"),  # [row of the Weighting, WEIGHTS]
     ("monomial_count", "i8"),
     ("variables", "i8"),
     ("gate", AXIS),
@@ -60,7 +60,9 @@ TABLE = _record(
     ("shear", "f8", (MOST_PIECES, 4)),
     ("per_reach", "f8", MOST_VARIABLES),
     ("shapes", "u1", MOST_VARIABLES),
-    ("monomials", "u1", (8 * MOST_VARIABLES, 4)),
+    ("piece_counts", "u1", MOST_VARIABLES),
+    ("piece_starts", "f8", 24 * MOST_VARIABLES),
+    ("monomials", "u1", (2 * MOST_VARIABLES**2, 4)),
 )
 DEVICE = _record(
     ("table", "i8"),
@@ -114,6 +116,8 @@ CIRCUIT = _record(
     ("greatest_leak", "f8"),
     ("outside", "i8"),
     ("last_leak", "f8"),
+    ("steepest", "f8"),  # the greatest slope of a log conductance by its gate, in this iteration
+    ("nominal_lobe", "f8"),
     ("lobe_by_line", "f8"),
     ("devices", DEVICE, MOST_DEVICES),
     ("nets", NET, MOST_NETS),
@@ -131,5 +135,7 @@ CIRCUIT = _record(
     ("last_step", "f8", MOST_NODES),
     ("weights", "f4", MOST_DEVICES * WEIGHTS),
     ("scaled", "f8", MOST_VARIABLES),
-    ("gaps", "f8", 512),
+    ("scanned", POINT, SCAN_POINTS),
+    ("scanned_gaps", "f8", (SCAN_POINTS, 2)),  # with their slopes
+    ("gaps", "f8", SCAN_POINTS * SCAN_REFINEMENT),
 )

@@ -11,7 +11,9 @@ from sramlife.compiled import lean, lean_inlined
 
 __all__: list[str] = []
 
-_ITERATIONS = 80
+_ITERATIONS = 120
+# Per volt. Only a model with no subthreshold current, such as level 1, turns off faster than this.
+ABRUPT = 150.0
 # Leaks are left out where, at ten times the nominal cell's, they would move no node by 10 µV.
 _LEAK_CONDUCTANCE = 10 / 1e-5
 _FORWARD = 0.03  # bias at which a junction's leak starts to grow without bound
@@ -49,7 +51,7 @@ def add_currents(circuit: Record, tables: Record, pool: Floats, metering: int) -
         for column in range(count):
             jacobian[row, column] = 0.0
         jacobian[row, BY_DIAGONAL] = jacobian[row, BY_LINE] = jacobian[row, RESIDUAL] = 0.0
-    ranges, circuit.outside = circuit.tap_ranges[metering], 0
+    ranges, circuit.outside, circuit.steepest = circuit.tap_ranges[metering], 0, 0.0
     for index in range(np.uintp(ranges[0]), np.uintp(ranges[1])):
         _stamp(
             circuit, circuit.taps[index], channel_flow(circuit, tables, pool, circuit.taps[index])
@@ -119,7 +121,9 @@ def settle(circuit: Record, tables: Record, pool: Floats, tolerance: float) -> b
         add_currents(circuit, tables, pool, np.intp(0))
         for node in range(count):
             circuit.pull[node] = -circuit.jacobian[node, RESIDUAL]
-        stable, longest = _eliminate(circuit), 0.0
+        stable, longest, enough = _eliminate(circuit), 0.0, tolerance
+        if circuit.steepest > ABRUPT:  # where a short step is no sign of a solution
+            enough = tolerance * ABRUPT / (4 * circuit.steepest)
         for node in range(count):
             step = -circuit.jacobian[node, RESIDUAL]
             if not stable or math.isnan(step):  # follow the current, as the circuit itself would
@@ -128,10 +132,10 @@ def settle(circuit: Record, tables: Record, pool: Floats, tolerance: float) -> b
             # Halving a node's reach whenever it turns back is bisection in all but name.
             turned = step * circuit.last_step[node] < 0
             reach = circuit.radius[node] * (0.5 if turned else 1.2)
-            circuit.radius[node] = reach = min(max(reach, tolerance), 0.25 * supply)
+            circuit.radius[node] = reach = min(max(reach, enough), 0.25 * supply)
             circuit.last_step[node] = step = min(max(step, -reach), reach)
             now.nodes[node] = min(max(now.nodes[node] + step, lowest), highest)
-        if longest < tolerance:
+        if longest < enough:
             if not circuit.primed:
                 circuit.greatest_leak = max(circuit.greatest_leak, circuit.last_leak)
             return not circuit.outside
