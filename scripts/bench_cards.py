@@ -5,6 +5,7 @@ Usage: python scripts/bench_cards.py LIBRARY NETLIST [--section tt_mm] [--withou
 
 import argparse
 import os
+import re
 import resource
 import subprocess
 import sys
@@ -28,7 +29,7 @@ assert "agree" in technology.comparison, technology.comparison
 print(sum(os.times()[:4]) - before, time.perf_counter() - started)
 """
 DECK = """one transistor
-.lib {library} {section}
+{section}
 x1 d d 0 0 sky130_fd_pr__special_nfet_pass w=0.14 l=0.15
 vd d 0 1.8
 .op
@@ -45,7 +46,10 @@ def ours(library: Path, netlist: Path, section: str, folder: Path) -> tuple[floa
 
 def plain_ngspice(library: Path, section: str, folder: Path) -> tuple[float, float]:
     (folder / ".spiceinit").write_text("set ngbehavior=hsa\nset num_threads=1\n")
-    (folder / "deck.cir").write_text(DECK.format(library=library, section=section))
+    # The section alone, or ngspice would also read the files of every other.
+    lines = re.findall(rf"(?ims)^\.lib {re.escape(section)}$(.*?)^\.endl", library.read_text())[0]
+    lines = lines.replace('.include "', f'.include "{library.parent}/')
+    (folder / "deck.cir").write_text(DECK.format(section=lines))
     before, started = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]), time.perf_counter()
     subprocess.run(["ngspice", "-b", "deck.cir"], cwd=folder, capture_output=True, check=True)
     after = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])

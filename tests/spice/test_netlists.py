@@ -72,6 +72,7 @@ def test_a_netlist_becomes_roles_and_nets(tmp_path):
 
 SAME = {
     "upper case and CRLF": codecs.BOM_UTF8 + CELL.upper().replace("\n", "\r\n").encode(),
+    "a micro sign": CELL.replace("0.2u", "0.2µm").encode("cp1252"),
     "utf-16": CELL.encode("utf-16"),
     "a title and a test bench": f"My cell\n{CELL}x1 a b c 0 inv\nv1 a 0 1\n.op\n.end\n",
     "CDL": "*.SCALE METER\n.PARAM\n.SUBCKT nfet d g s b\n.ENDS\n"

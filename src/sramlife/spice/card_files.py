@@ -62,6 +62,8 @@ def _statements(path: Path) -> list[Statement]:
     control, whole = None, read_text(path, MAX_BYTES)
     if re.search(r"simulator\s+lang\s*=\s*spectre", whole) and _SPECTRE.search(whole):
         raise UserError(f"{path} is in Spectre's own syntax. Use the kit's SPICE or HSPICE cards.")
+    if not whole.isascii():
+        whole = re.sub(r"(?<=[\d.])[µμ]", "u", whole)
     for number, written in _blocks(whole):
         origin, start = f"{path}, line {number}", written.lstrip()[:8].lower()
         if control:
