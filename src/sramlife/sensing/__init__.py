@@ -1,0 +1,1 @@
+"""Sensing: the amplifier's offset, and the chips that wrong reads lose."""
