@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from sramlife.wearout.ranges import calibrated_interval, with_calibration
 from support import quick_config, sramlife
 
 from sramlife.api import load_results
@@ -19,6 +18,7 @@ from sramlife.wearout.hazard import arrhenius
 from sramlife.wearout.mechanisms import default_constants
 from sramlife.wearout.mechanisms.bti import shift_at_reference_time
 from sramlife.wearout.mechanisms.gate_tddb import acceleration
+from sramlife.wearout.ranges import calibrated_interval, with_calibration
 
 OLD = default_constants()
 TRUE = {

@@ -86,7 +86,7 @@ def test_the_public_sets():
     modes = public("deviceg")["modes"]
     matches(modes["Surge"], {"eta": 449.469, "beta": 0.670993})
     matches(modes["Wearout"], {"eta": 340.384, "beta": 4.33728})
-    matches(public("resistor"), {"model": "drift", "units": 29, "failures": 0})
+    assert public("resistor").items() >= {"model": "drift", "units": 29, "failures": 0}.items()
 
 
 @pytest.mark.parametrize("law", ["power", "exponential", "root-e", "inverse-e"])
@@ -189,7 +189,8 @@ def test_competing_modes_multiply():
     fit = analyse(lives(np.minimum(early, worn), modes=np.where(early < worn, "early", "worn")))
     median, modes = fit.findings["competing"]["B50"], fit.findings["modes"].values()
     assert sum((median / own["eta"]) ** own["beta"] for own in modes) == pytest.approx(math.log(2))
-    assert fit.findings["modes"]["worn"]["beta"] == pytest.approx(5, rel=0.1)
+    worn = fit.findings["modes"]["worn"]["intervals"]["beta"]
+    assert 4 < worn["low"] < 5 < worn["high"]
     assert "plot bends" in fit.warnings[0]
 
 

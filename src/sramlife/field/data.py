@@ -16,8 +16,9 @@ def group_codes(columns: Iterable[np.ndarray], rows: int) -> Ints:
     """For each row, the rank of its combination of values among those that occur."""
     codes = np.zeros(rows, dtype=np.int64)
     for values in columns:
-        distinct, ranks = np.unique(values, return_inverse=True)
-        codes = np.unique(codes * len(distinct) + ranks, return_inverse=True)[1]
+        distinct = np.unique(values)
+        codes = codes * len(distinct) + np.searchsorted(distinct, values)
+        codes = np.searchsorted(np.unique(codes), codes)
     return codes
 
 

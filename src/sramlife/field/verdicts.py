@@ -66,7 +66,7 @@ def _laws(fit: LifeFit) -> Iterator[str]:
             f"The data rule out the {LAW_LABELS[found['law']].lower().replace('/e', '/E')} law. "
             f"Set the `law` option to {best}, which fits best."
         )
-    elif p := _fails(found.get("law_fit")):
+    if p := _fails(found.get("law_fit")):
         yield f"The levels' lives do not follow the stress laws ({p}), so life at use is in doubt."
     lives = [row["B1"] for row in allowed]
     if lives and max(lives) > 2 * min(lives) > 0:

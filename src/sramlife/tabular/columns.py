@@ -1,6 +1,5 @@
 """A table's columns as numbers and times, with nothing ambiguous guessed."""
 
-import gc
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,7 +22,7 @@ _LOOKS_LIKE_DATE = re.compile(
     r"\d{4}[-/]\d\d?[-/]\d|\d\d?([/.-])\d\d?\1\d\d(\d\d)?\b|.*\b[A-Za-z]{3,9}\b.*\d\d$|\d\d?[ "
     r"-][A-Za-z]{3}"
 )
-_BLOCK = 20_000
+_BLOCK = 200  # rows: few enough to be freed before the garbage collector walks them
 _DATE_HEADER = re.compile(r"\bdate|stamp")
 _DAYS = (
     "%Y-%m-%d",
@@ -74,24 +73,25 @@ class Columns:
         self.table, self.options = table, options
         self.lines: list[int] = []
         self.cells: list[list[str]] = [[] for _ in table.headers]
-        rows, collecting = table.rows(), gc.isenabled()
-        gc.disable()  # it would walk the growing columns again and again, and free nothing
-        try:
-            while block := list(islice(rows, _BLOCK)):
-                lines, cells = zip(*block, strict=True)
-                self.lines += lines
-                for column, values in zip(self.cells, zip(*cells, strict=True), strict=True):
-                    column += values
-                if len(self.lines) > MAX_ROWS:
-                    raise table.refuse(
-                        self.lines[MAX_ROWS],
-                        f"over the limit of {MAX_ROWS:,} rows. Group them with counts.",
-                    )
-        finally:
-            if collecting:
-                gc.enable()
+        if plain := table.plain_columns():
+            self.lines, self.cells = plain
+        else:
+            self._read_rows()
+        if len(self.lines) > MAX_ROWS:
+            raise table.refuse(
+                self.lines[MAX_ROWS],
+                f"over the limit of {MAX_ROWS:,} rows. Group them with counts.",
+            )
         if not self.lines:
             raise table.refuse(None, "there is a header but no data. Add the rows.")
+
+    def _read_rows(self) -> None:
+        rows = self.table.rows()
+        while len(self.lines) <= MAX_ROWS and (block := list(islice(rows, _BLOCK))):
+            lines, cells = zip(*block, strict=True)
+            self.lines += lines
+            for column, values in zip(self.cells, zip(*cells, strict=True), strict=True):
+                column += values
 
     def keep(self, rows: Sequence[int]) -> None:
         self.lines = [self.lines[row] for row in rows]
@@ -113,7 +113,7 @@ class Columns:
         if self.options.decimal:
             return "." if self.options.decimal == "point" else ","
         values = self.cells[column]
-        if not re.search("[.,]", "".join(values)):
+        if "." not in (joined := "".join(values)) and "," not in joined:
             return "."
         commas = (
             [] if self.table.has_header else [r for r, text in enumerate(values) if "," in text]
@@ -140,7 +140,7 @@ class Columns:
 
     def numbers(self, column: int) -> Floats:
         values, mark = self.cells[column], self._decimal_mark(column)
-        if mark == "." and not re.search(r"[^0-9.eE+-]", "".join(values)):
+        if mark == "." and not "".join(values).encode().translate(None, b"0123456789.eE+-"):
             with suppress(ValueError):
                 if np.isfinite(numbers := np.array(values, dtype=float)).all():
                     return numbers

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, time
 from functools import partial
-from itertools import islice
+from itertools import islice, repeat
 from pathlib import Path
 
 from sramlife.errors import UserError, suggest
@@ -45,6 +45,7 @@ class Table:
     _first_line: int
     has_header: bool = True
     titles: tuple[str, ...] = ()  # the lines above the header
+    _encoding: str | None = None  # of a text file
 
     def refuse(self, line: int | None, problem: str) -> UserError:
         return UserError(f"{self.path}{f', line {line}' if line else ''}: {problem}")
@@ -64,6 +65,30 @@ class Table:
                     )
                 cells = (cells + [""] * width)[:width]
             yield line, cells
+
+    def plain_columns(self) -> tuple[list[int], list[list[str]]] | None:
+        """The line numbers and columns at once, which is several times quicker than `rows`. None
+        if any row needs the care of `rows`: for a quote, a blank or a width of its own."""
+        mark, width = self.delimiter, len(self.headers)
+        if not self._encoding or not mark or mark in (" ", _GAPS):
+            return None
+        with self.path.open(encoding=self._encoding, errors="replace") as stream:
+            text = "".join(islice(stream, self._first_line - 1, None)).rstrip("\n")
+        lines = text.split("\n")
+        if (
+            any(odd in text for odd in '"\ufeff\x1a\x00')
+            or set(map(str.count, lines, repeat(mark))) != {width - 1}
+            or max(map(len, lines)) > csv.field_size_limit()
+            or re.search(rf"\n(?:[^\S\n]|{re.escape(mark)})*\n", f"\n{text}\n")
+        ):
+            return None
+        numbers, cells = (
+            list(range(self._first_line, self._first_line + len(lines))),
+            text.replace("\n", mark).split(mark),
+        )
+        if " " in text or not text.isascii() or (mark != "\t" and "\t" in text):
+            cells = list(map(str.strip, cells))
+        return numbers, [cells[column::width] for column in range(width)]
 
     def find(self, names: Collection[str]) -> int | None:
         found = [i for i, header in enumerate(self.headers) if split_header(header)[0] in names]
@@ -195,7 +220,8 @@ def open_table(
             headers, where = heading.with_units(headers, units), f"{where}, units on line {last}"
         note = f"Read as {form}, {_DELIMITERS[mark] if mark else 'cells'}; {where}."
         titles = heading.titles(head[:place])
-        return Table(path, headers, mark, [note], sources[mark], last + 1, titles=titles)
+        text = form if mark else None
+        return Table(path, headers, mark, [note], sources[mark], last + 1, True, titles, text)
 
     mark, head = next(iter(heads.items()))
     if not head:
@@ -226,4 +252,5 @@ def open_table(
         line,
         has_header=False,
         titles=heading.titles(head[:place]),
+        _encoding=form if mark else None,
     )

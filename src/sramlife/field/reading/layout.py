@@ -3,7 +3,7 @@
 import re
 
 from sramlife.errors import suggest
-from sramlife.field.reading.sheet import Sheet
+from sramlife.field.reading.sheet import Sheet, only_digits
 from sramlife.field.reading.stresses import fill_down
 from sramlife.field.reading.vocabulary import role_of
 from sramlife.tabular.heading import starts_as_data
@@ -100,11 +100,11 @@ def _summaries(sheet: Sheet) -> set[int]:
     sure: set[int] = set()
     unsure: set[int] = set()
     for column, cells in enumerate(sheet.cells):
-        if roles[column] in ("note", "mode") or not re.search(r"[^\W\deE]", "".join(cells)):
+        if roles[column] in ("note", "mode") or only_digits(cells):
             continue
         distinct = set(cells)
-        words = {text for text in distinct if _SUMMARY.fullmatch(text)}
-        maybe = {text for text in distinct if _MAYBE_SUMMARY.fullmatch(text)}
+        words = set(filter(_SUMMARY.fullmatch, distinct))
+        maybe = set(filter(_MAYBE_SUMMARY.fullmatch, distinct))
         if roles[column] == "status":
             maybe = set()
         if not words | maybe or not distinct - words - maybe - {""}:
@@ -133,7 +133,8 @@ def _summaries(sheet: Sheet) -> set[int]:
 
 
 def _comments(sheet: Sheet) -> set[int]:
-    if not re.search("[#=_*]|--", "".join(sheet.cells[0])):
+    joined = "".join(sheet.cells[0])
+    if not any(mark in joined for mark in ("#", "===", "___", "***", "---")):
         return set()
     return {
         row

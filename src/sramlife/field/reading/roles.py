@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
@@ -90,8 +91,8 @@ def _first_guess(sheet: Sheet, column: int) -> str:
             return "unknown"
     if holds != "words":
         return role
-    cells = {text.lower() for text in set(sheet.cells[column])} - {""}
-    known = [text for text in list(cells)[:50] if known_status(text) is not None]
+    cells = {text.lower() for text in islice(dict.fromkeys(sheet.cells[column]), 50)} - {""}
+    known = [text for text in cells if known_status(text) is not None]
     if (
         role in ("id", "place")
         and 1 < len(cells) <= len(sheet.lines) / 2

@@ -22,7 +22,6 @@ _VALUE = re.compile(
 _WITH_UNIT = re.compile(rf"({_NUMBER}) ?([^\d\s.,'’+-]\S*(?: \w)?)")
 _RANGE = re.compile(r"(\d[\d.,]*) ?(?:-|–|to) ?(\d[\d.,]*(?: ?[a-zA-Z]+)?)")
 _CLOCK = re.compile(r"(?:(\d+) days?, )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
-_NOT_PLAIN = re.compile(r"[^0-9.,eE+-]|[\d.][+-]")
 RATIO = re.compile(r"(\d+) ?(?:/|of) ?(\d+)")
 NOT_FAILED = re.compile(
     r"\b(?:no|not|non|never|did ?n.?t|without|zero)\b[ -]*(?:\w+ )?(?:fail|break|broke|bd\b|defect)"
@@ -42,6 +41,14 @@ class Times:
     unit: str | None
     since: Floats  # the start of the span that ends at the value; NaN for a plain value
     beyond: Bools  # >1000, 1000+, or words such as "no fail"
+
+
+def only_digits(cells: list[str]) -> bool:
+    """Whether every cell is a bare number or blank. A quick test, for a million of them."""
+    text = (
+        "\n".join(cells).replace("e-", "e").replace("e+", "e").replace("E-", "e").replace("E+", "e")
+    )
+    return not f"\n{text}".replace("\n-", "").encode().translate(None, b"0123456789.,eE\n")
 
 
 def _is_value(text: str) -> bool:
@@ -88,7 +95,7 @@ class Sheet(Columns):
         self, column: int, texts: list[str], kinds: tuple[str, ...]
     ) -> tuple[Floats, dict[Unit, Bools]]:
         """Numbers from cells such as 125C, and the rows in each unit."""
-        if not _NOT_PLAIN.search("".join(texts)):
+        if only_digits(texts):
             return self._parsed(column, texts), {}
         bare, units = {}, {}
         for text in dict.fromkeys(texts):
@@ -152,7 +159,7 @@ class Sheet(Columns):
     def _spans(self, column: int) -> tuple[list[str], Floats, Bools]:
         """The cells without their marks of censoring, and what those marks say."""
         cells = self.cells[column]
-        if not _NOT_PLAIN.search("\n".join(cells).replace("\n", ",")):
+        if only_digits(cells):
             return cells, np.full(len(cells), np.nan), np.zeros(len(cells), bool)
         bare, since, beyond = {}, {}, set()
         for text in dict.fromkeys(cells):

@@ -52,6 +52,8 @@ def _check_survivors(roles: Roles, column: int) -> None:
 def _check_unlabelled_end(roles: Roles, column: int) -> None:
     """A last row unlike the serial numbers above it may be a summary under an unknown name."""
     cells = roles.sheet.cells[column]
+    if re.search(r"\d", cells[-1]):
+        return
     odd = next((row for row, text in enumerate(cells) if not re.search(r"\d", text)), None)
     merged = odd is None or odd < 2 or odd < len(cells) / 2
     if not merged and not any(re.search(r"\d", text) for text in cells[odd:]):
@@ -140,7 +142,7 @@ def _harmless(roles: Roles, role: str, column: int, levels: Ints) -> str | None:
         _check_survivors(roles, column)
     if role == "empty" or not any(cells):
         return "empty"
-    if len(set(cells)) == 1:
+    if cells.count(cells[0]) == len(cells):
         sizeable = re.fullmatch(r"[2-9]|[1-9]\d\d?", cells[0]) and sheet.words(column) == {"lot"}
         # Unless something else says how many units a row is, it may be a whole lot.
         if (
@@ -217,5 +219,7 @@ def account_for_the_rest(roles: Roles, levels: Ints) -> tuple[dict[str, np.ndarr
     if "shift" in roles.places:
         for column in named:
             fill_down(sheet, column)
+    if any(len(set(sheet.cells[column])) == len(levels) for column in named):
+        return lots, np.arange(len(levels))
     labels = [np.array(sheet.cells[column]) for column in (*named, *places)]
     return lots, group_codes([levels, *lots.values(), *labels], len(levels))
