@@ -32,11 +32,18 @@ _SURE_FAILURE = -1.5
 
 
 def aged_region(
-    region: Region, slopes: Floats, traps: Traps, shares: Floats, moved: float = 0.0
+    region: Region,
+    slopes: Floats,
+    traps: Traps,
+    shares: Floats,
+    moved: float = 0.0,
+    of_good: bool = False,
 ) -> Region:
     """With its index over all duty classes and traps. Ageing has taken `moved` off it already."""
     new = np.clip(region.second_order + moved, _SURE_FAILURE, 2 * REACH)
-    logs = np.logaddexp.reduce(traps.log_tail(new[:, None], slopes) + np.log(shares), axis=1)
+    logs = np.logaddexp.reduce(
+        traps.log_tail(new[:, None], slopes, of_good) + np.log(shares), axis=1
+    )
     return region.nearer(new + ndtri_exp(np.minimum(logs, -1e-9)) - moved)
 
 
@@ -47,6 +54,7 @@ class AgedPopulation:
     columns: Ints  # each gate's threshold shift in a sample
     conditions: str
     standing: str
+    of_good: bool = False  # whether to count only the cells that worked when new
 
     def mean_shift(self, variation: Variation) -> Variation:
         mean = variation.mean.copy()
@@ -68,7 +76,7 @@ class AgedPopulation:
             if np.isnan(slopes).any():  # a failed simulation, which the loss then shows
                 return region.nearer(np.full(2, np.nan))
             moved = float(self.shares @ self.traps.mean @ slopes)
-            return aged_region(region, slopes, self.traps, self.shares, moved)
+            return aged_region(region, slopes, self.traps, self.shares, moved, self.of_good)
 
         return replace(failure, regions=tuple(map(aged, failure.regions)))
 
