@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, Self
 
 from sramlife.config.ageing import Constant
@@ -97,10 +98,15 @@ def _stated(entry: Mapping[str, Any]) -> Stated:
     return Stated(parse_quantity(entry["value"]), *standing, plausible, entry.get("test", ""))
 
 
+@cache
+def _bundled_entries() -> Any:
+    return read_yaml(CONSTANTS_FILE).data
+
+
 def bundled_constants() -> Constants:
     return Constants(
         {
             group: {name: _stated(entry) for name, entry in entries.items()}
-            for group, entries in read_yaml(CONSTANTS_FILE).data.items()
+            for group, entries in _bundled_entries().items()
         }
     )

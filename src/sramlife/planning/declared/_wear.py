@@ -8,6 +8,7 @@ from sramlife.planning.declared._cell import DC_CELL
 from sramlife.planning.preflight import Resolved
 from sramlife.results import plain
 from sramlife.wearout.phases import mission_phases
+from sramlife.wearout.process import constants_for
 
 WIRE = uses(
     KEY.clock,
@@ -37,7 +38,8 @@ PROTECTION = uses(KEY.yield_.protection, KEY.yield_.spare_rows, KEY.yield_.spare
 
 
 def constants(r: Resolved, *groups: str) -> Needs:
-    return uses(constants=plain({group: r.constants.groups[group] for group in groups}))
+    referred = constants_for(r.settings, r.technology)
+    return uses(constants=plain({group: referred.groups[group] for group in groups}))
 
 
 def mission(r: Resolved) -> Needs:
