@@ -54,7 +54,7 @@ def _check_on_grid(
 
 def run(context: Context) -> dict[str, Any]:
     settings, variation = context.settings.boundary, context.variation
-    cell, metric = context.cell, context.values["metric"]
+    cell, metric = context.cell, settings.metric
     limit = getattr(context.settings.limits, metric)
     distance = slack(context.ngspice, metric, limit)
     axes = choose_axes(cell, variation, distance, context.values["variables"])

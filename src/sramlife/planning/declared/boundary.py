@@ -1,25 +1,19 @@
-from sramlife.cell.design import Cell, Variation
+from sramlife.cell.design import Variation
 from sramlife.failure.plane import choose_axes
 from sramlife.planning.declaration import KEY, Cost, Needs, Stage, uses
 from sramlife.planning.declared._cell import cell_for
 from sramlife.planning.preflight import Resolved
 
 
-def needs(r: Resolved) -> Needs | None:
-    settings, limits = r.settings.boundary, r.settings.limits.active()
-    metric: str = settings.metric
-    if metric not in limits and "metric" not in settings.model_fields_set:
-        metric = next(iter(sorted(limits, key=lambda name: name != "read_snm")), "")
-    if metric not in limits:
-        return None
+def needs(r: Resolved) -> Needs:
+    settings, metric = r.settings.boundary, r.settings.boundary.metric
     variables = None
     if "variables" in settings.model_fields_set or not r.technology.netlist:
         variables = list(settings.variables)
-        cell = Cell.from_settings(r.technology, r.settings)
-        variation = Variation.build(cell, r.settings.variation)
-        choose_axes(cell, variation, lambda samples: samples[:, 0], variables)  # checks the names
+        variation = Variation.build(r.cell, r.settings.variation)
+        choose_axes(r.cell, variation, lambda samples: samples[:, 0], variables)  # checks the names
     keys = (KEY.boundary, KEY.variation, getattr(KEY.limits, metric))
-    return cell_for([metric]) + uses(*keys, metric=metric, variables=variables)
+    return cell_for([metric]) + uses(*keys, variables=variables)
 
 
 STAGE = Stage(
