@@ -21,6 +21,7 @@ _FRUITLESS_SEARCHES = 2
 _MANY = 10  # variables, above which a gradient costs more than checking that none is needed
 _MOST_GRADIENTS = 8
 _OFF_CENTRE = 0.25  # deviations from the true point; it costs the lines 6% in variance
+_FARTHEST_PROBE = 9.0  # deviations of one variable; no chip notices a region further out
 _AXIS_PROBES = 25  # pairs, at most
 
 
@@ -77,6 +78,10 @@ def _only(found: DesignPoints) -> FailurePoint:
     )
 
 
+def _tolerance(point: FailurePoint) -> float:
+    return _OFF_CENTRE + max(abs(point.index) - REACH, 0)
+
+
 def _in_span_of_gradients(
     slack: Vectorised, origin: Floats, scales: Floats, start: Floats | None, iterations: int
 ) -> FailurePoint:
@@ -99,7 +104,7 @@ def _in_span_of_gradients(
         u = within_reach(point.index, point.direction) + np.vstack([across, -across])
         ahead, behind = slack(origin + scales * u).reshape(2, -1)
         tilt = np.sqrt(np.mean((ahead - behind) ** 2)) / (2 * DIFFERENCE_STEP * point.steepness)
-        return bool(tilt * np.clip(abs(point.index), 2, REACH) < _OFF_CENTRE)
+        return bool(tilt * np.clip(abs(point.index), 2, REACH) < _tolerance(point))
 
     u, span = np.zeros(len(scales)) if start is None else start, np.zeros((0, len(scales)))
     if u.any():
@@ -116,7 +121,7 @@ def _in_span_of_gradients(
             )
         normal = -gradient / norm
         fresh = normal - normal @ span.T @ span
-        if point.converged and np.linalg.norm(fresh) * np.linalg.norm(u) < _OFF_CENTRE:
+        if point.converged and np.linalg.norm(fresh) * np.linalg.norm(u) < _tolerance(point):
             return point
         plane = FailurePoint(float(normal @ u + value / norm), normal, norm, False)
         if np.linalg.norm(fresh) > 1e-3:
@@ -187,7 +192,7 @@ class _Scout:
     ) -> None:
         self.slack, self.origin, self.scales, self.points = slack, origin, scales, points
         self.first = points[0]
-        self.radius = min(self.first.index + 1.5, REACH)
+        self.radius = min(self.first.index + 1.5, _FARTHEST_PROBE)
         self.probes, self.values = np.zeros((0, len(scales))), np.zeros(0)
 
     def _at(self, u: Floats) -> Floats:
@@ -230,6 +235,7 @@ class _Scout:
             reaches.append(2 * REACH)
         for reach in reaches:
             away = np.atleast_2d(away) * reach / max(float(np.linalg.norm(away)), 1e-9)
+            away *= _FARTHEST_PROBE / max(float(np.abs(away).max()), _FARTHEST_PROBE)
             values = self._at(away)
             if self._unexplained(away, values)[0]:
                 break

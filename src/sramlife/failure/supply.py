@@ -174,7 +174,9 @@ def sweep_way(
         for steps in count(1):
             worst = min((r.second_order.min() for r in failure.regions), default=np.inf)
             last = start + sense * (steps - 1) * step
-            if sense > 0 and (last > top - 1e-9 or (steps > 1 and max(before, REMOTE) <= worst)):
+            if sense > 0 and (
+                last > top - 1e-9 or worst > (REACH if steps == 1 or worst < before else REMOTE)
+            ):
                 break
             if sense < 0 and (last < LOWEST_SUPPLY * nominal + 1e-9 or failure.index()[0] < 0.7):
                 break
