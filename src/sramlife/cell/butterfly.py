@@ -25,10 +25,11 @@ def _spline_matrix(points: int) -> Floats:
     fine = np.linspace(0, points - 1, _REFINEMENT * (points - 1) + 1)
     left = np.minimum(fine.astype(int), points - 2)
     after = (fine - left)[:, None]
-    return sum(
+    before, beyond = (
         share * values[end] + (share**3 - share) * bends[end]
         for share, end in ((1 - after, left), (after, left + 1))
     )
+    return before + beyond
 
 
 def dense_lobes(gap: Floats) -> tuple[float, float]:

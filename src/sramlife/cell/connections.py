@@ -23,8 +23,9 @@ class Switch:
 
 def joined(netlist: Netlist, below: float) -> dict[str, str]:
     """For each net, the first of those that resistors under `below` ohms join it to."""
-    elements = (*netlist.transistors, *netlist.passives)
-    nets = list(dict.fromkeys(["0", *netlist.ports, *(n for e in elements for n in e.nodes)]))
+    used = [net for instance in netlist.transistors for net in instance.nodes]
+    used += [net for part in netlist.passives for net in part.nodes]
+    nets = list(dict.fromkeys(["0", *netlist.ports, *used]))
     order = {net: index for index, net in enumerate(nets)}
     parent = {net: net for net in nets}
 

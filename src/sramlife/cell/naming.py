@@ -77,7 +77,9 @@ def find_wiring(netlist: Netlist, hints: tuple[tuple[str, str], ...] = ()) -> Wi
     )
     kept = [part for part in netlist.passives if nets[part.nodes[0]] != nets[part.nodes[1]]]
     passives = tuple(
-        Passive(f"{part.kind}{n}", part.kind, tuple(nets[net] for net in part.nodes), part.value)
+        Passive(
+            f"{part.kind}{n}", part.kind, (nets[part.nodes[0]], nets[part.nodes[1]]), part.value
+        )
         for n, part in enumerate(kept, start=1)
     )
     wordlines = (line for access in cell.accesses for line in access.wordlines)

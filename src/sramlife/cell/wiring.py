@@ -129,10 +129,13 @@ class Wiring:
             replace(port, bl=port.blb and renamed(port.blb)[0], blb=port.bl and renamed(port.bl)[0])
             for port in self.ports
         )
+        ends = [renamed(*part.nodes) for part in self.passives]
         return replace(
             self,
             devices=devices,
-            passives=tuple(replace(part, nodes=renamed(*part.nodes)) for part in self.passives),
+            passives=tuple(
+                replace(p, nodes=(a, b)) for p, (a, b) in zip(self.passives, ends, strict=True)
+            ),
             ports=ports,
             origins=tuple((theirs, renamed(ours)[0]) for theirs, ours in self.origins),
         )

@@ -48,7 +48,8 @@ def _take_chain(
     left: list[_Symbol], start: str, stops: set[str], function: str = ""
 ) -> list[tuple[_Symbol, str]]:
     """Remove symbols in series from `start`, each with the net at its far end."""
-    chain, net = [], start
+    chain: list[tuple[_Symbol, str]] = []
+    net = start
     while not chain or net not in stops:
         near = [s for s in left if net in s.ends and function in ("", s.devices[0]["function"])]
         if not near:
@@ -78,8 +79,8 @@ class _Sheet:
         self.axes.plot(x, y, "o", color=colour, markersize=3.5)
 
     def text(self, x: float, y: float, words: str, **style: Any) -> None:
-        style = {"ha": "center", "va": "center", "fontsize": 9, "color": _INK} | style
-        self.axes.text(x, y, literal(words), **style)
+        usual: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": 9, "color": _INK}
+        self.axes.text(x, y, literal(words), **usual | style)
 
     def colour(self, net: str) -> str:
         if net in ("q", "qb"):

@@ -1,6 +1,7 @@
 """The boundary stage, as the report shows it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def draw(results: Results) -> Iterator[Plot]:
         grid = results["grid"].pivot(index="y_sigma", columns="x_sigma", values="slack")
         values = grid.map(lambda slack: limit_at(own["metric"], own["limit"], slack))
         if np.nanmax(values) > np.nanmin(values):
-            style = {"colors": "#999999", "linewidths": 0.7, "linestyles": "-"}
+            style: dict[str, Any] = {"colors": "#999999", "linewidths": 0.7, "linestyles": "-"}
             lines = axes.contour(x * grid.columns, y * grid.index, values, 6, **style)
             axes.clabel(lines, fmt=lambda value: show.metric(own["metric"], value), fontsize=7.5)
         if np.nanmin(grid) < 0:
