@@ -497,6 +497,29 @@ assist:
 
 # The sense amplifier. Without one, a read is judged by `limits.bit_differential`.
 sensing:
+  # The amplifier's offset, as {mean: 0, sigma: 12m}. It stands at every supply and corner.
+  offset: null
+  # In place of `offset`: the path of the amplifier's SPICE or CDL subcircuit, or `latch` for the
+  # one that comes with the bundled cards.
+  amplifier: null
+  # The amplifier's name, if that file holds several subcircuits.
+  subcircuit: null
+  # What its ports are, where their names do not say, as {INP: bl, SAE: enable}: bl, blb, enable
+  # (rises to sense), enable_bar (falls), output, supply, ground or unused.
+  ports: {}
+  # Duration of the enable's edge, which starts at the sense time. Default: a tenth of
+  # `read.sense_time`. Assumed.
+  enable_rise: null
+  # Columns that share one amplifier.
+  mux: 1
+  # Other cells on the column that store the opposite value and leak. Default: `read.leaking_cells`
+  # if that is above 0, or else all of the column's other cells.
+  leaking_cells: null
+  # Random amplifiers whose offset is found by bisection.
+  samples: 100
+  # Lines sampled for the check by transients of cell, bit line and amplifier together. 0 turns it
+  # off.
+  check_lines: 24
 
 # A search for a better design. It is off until it is told what may change.
 optimise:

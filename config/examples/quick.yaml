@@ -11,3 +11,4 @@ currents: {samples: 100}
 em: {arrays: 20, chunk_size: 10}
 test_regions: {grid: 12}
 field: {repeats: 20}
+vmin: {temperatures: [27], corners: {typical: {}}, ages: 1, sense_supplies: 2}

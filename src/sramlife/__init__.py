@@ -4,10 +4,26 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from sramlife.api import Design, Results, UserError, fit_life_data, load_design, load_results
+    from sramlife.api import (
+        Design,
+        Findings,
+        Results,
+        UserError,
+        fit_life_data,
+        load_design,
+        load_results,
+    )
 
 __version__ = "0.1.0"
-__all__ = ["Design", "Results", "UserError", "fit_life_data", "load_design", "load_results"]
+__all__ = [
+    "Design",
+    "Findings",
+    "Results",
+    "UserError",
+    "fit_life_data",
+    "load_design",
+    "load_results",
+]
 
 
 def __getattr__(name: str) -> Any:

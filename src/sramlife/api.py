@@ -15,23 +15,25 @@ from sramlife.cell.metrics import Engine, known_metrics
 from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.cell.tables.audit import Audit, audited
 from sramlife.cell.tables.engine import open_engine
-from sramlife.config.ageing import ReadingOptions
-from sramlife.config.loading import load_config, validate
+from sramlife.config.loading import load_config
 from sramlife.config.quantities import parse_quantity
 from sramlife.config.settings import Settings
-from sramlife.config.yaml_file import Document
 from sramlife.errors import UserError, suggest
 from sramlife.failure.population import normal_points
 from sramlife.failure.rare import Estimate
 from sramlife.failure.study import failure_probability, study_yield
-from sramlife.field.data import LifeData
-from sramlife.field.fit import LifeFit, fit_life
+from sramlife.field.analysis import fit_data
+from sramlife.field.drift import DriftFit
+from sramlife.field.fit import LifeFit
 from sramlife.field.likelihood import Distribution
-from sramlife.field.reader import read_life_data
 from sramlife.planning.preflight import resolve_cell
 from sramlife.randomness import stream
 from sramlife.results import FORMAT_VERSION, SUMMARY, plain, read_json
 from sramlife.spice.technology import Technology
+from sramlife.vmin.study import study_vmin
+from sramlife.wearout.process import constants_for
+from sramlife.wearout.ranges import Calibration, with_calibration
+from sramlife.wearout.standalone import array_lifetime
 
 _Result = TypeVar("_Result")
 
@@ -126,6 +128,25 @@ class Design:
         study, audits = self._audited(lambda e: study_yield(e, self._variation, self.settings))
         return self._findings(study.summary(), study.tables(), study.warnings(), audits)
 
+    @cached_property
+    def _calibration(self) -> Calibration:
+        if self.settings.field.log or self.settings.calibration.tests():
+            raise UserError("Calibrated constants are used by `sramlife run` alone.")
+        return {}
+
+    def vmin(self) -> Findings:
+        """What the vmin stage finds: Vmin at the worst corner, by mode, new and aged."""
+        settings, technology = self.settings, self.technology
+        constants = with_calibration(constants_for(settings, technology), self._calibration)
+        study = study_vmin(settings, technology, None, self._engine.simulator, constants)
+        return self._findings(study.summary(), study.tables, study.warnings, study.audits)
+
+    def lifetime(self) -> Findings:
+        """What the wearout stage finds, with electromigration from the stress model's surface."""
+        rest = (self._variation, self.settings, self._engine.simulator, self._calibration)
+        life, audits = self._audited(lambda engine: array_lifetime(engine, *rest))
+        return self._findings(life.summary, life.tables, life.warnings, audits)
+
     def close(self) -> None:
         self._engine.simulator.close()
 
@@ -146,24 +167,9 @@ def load_design(config: str | Path | None = None, **changes: Any) -> Design:
 
 def fit_life_data(
     data: str | Path | Sequence[float], distribution: Distribution = "weibull", **reading: Any
-) -> LifeFit:
-    """Fit a file, or a list of failure times. `reading` takes the keys of `field.reading`."""
-    if distribution not in ("weibull", "lognormal"):
-        raise UserError("The distribution is weibull or lognormal.")
-    options = validate(ReadingOptions, reading, Document("fit_life_data"), Path.cwd())
-    if isinstance(data, str | Path):
-        return fit_life(read_life_data(Path(data), options), distribution)
-    times = np.asarray(data, dtype=float)
-    if not (np.isfinite(times) & (times > 0)).all() or not (len(times) or options.population):
-        raise UserError("Give failure times that are finite and above zero.")
-    if (options.population or options.observed) and not (
-        (options.population or 0) >= len(times)
-        and (options.observed or 0) >= times.max(initial=1e-300)
-    ):
-        raise UserError("`population` and `observed` go together, and must cover every failure.")
-    return fit_life(
-        LifeData.of_failures(times, options.population, options.observed or 0), distribution
-    )
+) -> LifeFit | DriftFit:
+    """Fit a file, or a list of failure times. `reading` takes the options of `sramlife fit`."""
+    return fit_data(data, distribution, **reading)
 
 
 class Results:

@@ -18,7 +18,8 @@ from sramlife.spice.sheet import cached_warnings
 from sramlife.spice.technology import Technology
 from sramlife.wearout.constants import Constants
 from sramlife.wearout.layout import Layout, load_layout
-from sramlife.wearout.mechanisms import default_constants
+from sramlife.wearout.phases import mission_phases
+from sramlife.wearout.process import constants_for
 
 LENGTH_REACH = 0.15  # as a share of nominal: the least range that the currents are trained on
 
@@ -51,23 +52,7 @@ class Resolved:
 
     @property
     def phases(self) -> list[dict[str, Any]]:
-        settings, vdd = self.settings, self.technology.vdd
-        mix = settings.workload.model_dump(exclude={"operations", "trace"})
-        phases = [
-            {
-                "share": phase.share,
-                "vdd": phase.vdd or vdd,
-                "temperature": settings.temperature
-                if phase.temperature is None
-                else phase.temperature,
-                "workload": phase.workload and mix | phase.workload.model_dump(exclude_unset=True),
-            }
-            for phase in settings.mission
-            if phase.share
-        ]
-        return phases or [
-            {"share": 1.0, "vdd": vdd, "temperature": settings.temperature, "workload": None}
-        ]
+        return mission_phases(self.settings, self.technology.vdd)
 
     @property
     def current_ranges(self) -> dict[str, list[float]]:
@@ -129,6 +114,7 @@ def resolve_all(config: Config) -> list[tuple[Scenario | None, Resolved]]:
     """The base config and then each scenario. An error gains the key's line in the config."""
     loaded: dict[str, tuple[Technology, list[str]]] = {}
     assumed_on: dict[tuple[str, ...], dict[str, Assumed]] = {}
+    rated_on: dict[tuple[str, ...], float] = {}
 
     def load(technology: TechnologySettings, cell: CellSettings) -> tuple[Technology, list[str]]:
         if (key := technology.model_dump_json() + cell.model_dump_json()) not in loaded:
@@ -137,11 +123,16 @@ def resolve_all(config: Config) -> list[tuple[Scenario | None, Resolved]]:
 
     def resolve(given: Settings) -> Resolved:
         _check_boundary(given)
-        constants = default_constants().with_values(given.constants)
         technology, warnings = load(given.technology, given.cell)
         card = given.technology.files
         settings, assumed = with_process_defaults(given, technology, assumed_on.get(card))
         assumed_on.setdefault(card, assumed)
+        if card and rated_on.setdefault(card, technology.vdd) != technology.vdd:
+            # Or a sweep of the supply would refer the wearout constants to each of its steps.
+            rated = {"rated_supply": settings.wearout.rated_supply or rated_on[card]}
+            settings = settings.model_copy(
+                update={"wearout": settings.wearout.model_copy(update=rated)}
+            )
         cell = Cell.from_settings(technology, settings)
         variation = Variation.build(cell, settings.variation)
         _check_files(settings)
@@ -149,7 +140,7 @@ def resolve_all(config: Config) -> list[tuple[Scenario | None, Resolved]]:
             settings,
             technology,
             float(variation.sigma[cell.length_column]),
-            constants,
+            constants_for(settings, technology),
             load_layout(settings),
             tuple(warnings),
             described(assumed),

@@ -14,6 +14,8 @@ def _figures(stages: dict[str, Any]) -> Iterator[Figure]:
     """A value of None is beyond the range examined: a life never reached, a supply never enough."""
     if found := stages.get("vmin"):
         yield "vmin.vmin", "Vmin", "V", found["vmin"], False
+        if found["aged"]:
+            yield "vmin.aged.vmin", "Vmin at the end of life", "V", found["aged"]["vmin"], False
     for name, metric in known_metrics().items():
         if name not in stages.get("cell", ()):
             continue
@@ -54,6 +56,7 @@ def _figures(stages: dict[str, Any]) -> Iterator[Figure]:
             True,
         )
     if found := stages.get("wearout"):
+        yield "wearout.life", "Life, as protected", "years", found["life"], True
         yield (
             "wearout.plain.life_1_percent",
             "Life to 1% failed",
@@ -100,6 +103,7 @@ def run(context: Context) -> dict[str, Any]:
         )
         folders = {name: str(Path(context.job.inputs[key][0]).parent) for name, key in keys.items()}
         missed = _missed_limits(stages["cell"], scenario["limits"]) if "cell" in stages else []
+        missed = [n for n in missed if n != "bit_differential" or "sensing" not in stages]
         judged = {name: own["array"] if name == "yield" else own for name, own in stages.items()}
         missed += [name for name, own in judged.items() if own.get("meets_target") is False]
         scenarios.append(scenario | {"missed": missed, "folders": folders, "warnings": warnings})
