@@ -156,6 +156,13 @@ def test_a_shrink_shrinks_the_drawn_sizes_and_a_driver_fits_the_bins(tmp_path):
     assert technology.driver("pmos", 3e-6) == Role("pmos", 3e-6)
 
 
+@pytest.mark.slow
+def test_the_option_tnom_reaches_every_model(tmp_path):
+    line = "r1 d mid rm l=1u w=1u\nx1 mid g s b i l=l w=w"
+    text = f".option tnom=0\n.model rm r rsh=1k tc1=0.01\n{wrapped(line)}{P}"
+    assert "agree" in load(own_card(tmp_path, text), widths()).comparison
+
+
 def test_variables_and_the_home_folder_in_paths(tmp_path, monkeypatch):
     monkeypatch.setenv("KIT", str(tmp_path / "my kit"))
     monkeypatch.setenv("HOME", str(tmp_path / "my kit"))

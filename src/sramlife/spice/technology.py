@@ -200,7 +200,8 @@ class Technology:
                 converted, parameters = _for_instance(model, converted, parameters, self.compiled)
                 letter = "n"
         elif model:
-            converted = Converted(model.kind, model.parameters, None, {}, [])
+            tnom = {} if self.tnom is None else {"tnom": self.tnom}
+            converted = Converted(model.kind, tnom | model.parameters, None, {}, [])
         if converted:
             # ngspice passes over a parameter that it does not know, but will not alter it.
             unknown = {c.parameter for c in self.changes if c.reason == _NOT_IN_NGSPICE}

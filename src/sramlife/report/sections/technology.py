@@ -121,11 +121,9 @@ def section(own: Summary, results: Summary) -> Section:
     parts = {"kinds": _kinds, "variables": _variables, "devices": _sheet, "changes": _changes}
     tables = [table(own) for key, table in parts.items() if own.get(key)]
     doubts = own.get("doubts", own["warnings"])
-    verdict = "has doubts about the devices" if doubts else "finds both devices plausible"
+    devices = "the pull-down and pull-up"
+    verdict = f"has doubts about {devices}" if doubts else f"finds {devices} plausible"
     models = show.listed(own.get("models", []))
-    sheet = (
-        f"The device sheet {verdict}: {own['name']}{f' ({models})' * bool(models)} at "
-        f"{own['vdd']:g} V and {show.quantity(own['length'], 'm')}."
-    )
+    sheet = f"The device sheet {verdict} at {own['vdd']:g} V{f' ({models})' * bool(models)}."
     finding = " ".join(filter(None, [sheet, own.get("comparison"), _statistics(own)]))
-    return Section(finding, tables, [own["description"], *own["notes"]])
+    return Section(finding, tables, [own["description"], *own["notes"]], open_figures=2)
