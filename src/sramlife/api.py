@@ -23,6 +23,7 @@ from sramlife.failure.population import normal_points
 from sramlife.failure.rare import Estimate
 from sramlife.failure.study import failure_probability, study_yield
 from sramlife.field.analysis import fit_data
+from sramlife.field.design import calibrate_design
 from sramlife.field.drift import DriftFit
 from sramlife.field.fit import LifeFit
 from sramlife.field.likelihood import Distribution
@@ -130,9 +131,11 @@ class Design:
 
     @cached_property
     def _calibration(self) -> Calibration:
-        if self.settings.field.log or self.settings.calibration.tests():
-            raise UserError("Calibrated constants are used by `sramlife run` alone.")
-        return {}
+        constants = constants_for(self.settings, self.technology)
+        fitted, doubts = calibrate_design(self.settings, self.technology, constants)
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=4)
+        return fitted
 
     def vmin(self) -> Findings:
         """What the vmin stage finds: Vmin at the worst corner, by mode, new and aged."""

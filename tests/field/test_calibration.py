@@ -1,6 +1,7 @@
 """The round trip: simulate a test from known constants, fit it, and get the known life back."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,13 @@ import pytest
 from scipy import stats
 from support import quick_config, sramlife
 
-from sramlife.api import load_results
+from sramlife.api import load_design
 from sramlife.config.life_data import StressTest
 from sramlife.errors import UserError
 from sramlife.field.calibration import calibrate
+from sramlife.field.design import calibrate_design
 from sramlife.field.stress_tests import FORMS
+from sramlife.results import read_json
 from sramlife.wearout.em.black import median_life
 from sramlife.wearout.hazard import arrhenius
 from sramlife.wearout.mechanisms import default_constants
@@ -54,7 +57,7 @@ TESTS = {
 
 
 def scale(mechanism, constants, stress, celsius):
-    """By the lifetime's own laws: a test structure's eta or median in years, or BTI's years to 50 mV."""
+    """In years, by the lifetime's own laws: a structure's eta or median, or BTI's time to 50 mV."""
     c, kelvin, size = constants[FORMS[mechanism].group], celsius + 273.15, TESTS[mechanism][3]
     if mechanism in ("nbti", "pbti"):
         shift = shift_at_reference_time(mechanism, np.abs(stress), kelvin, constants)
@@ -220,6 +223,19 @@ def test_a_test_that_cannot_be_used_names_the_key(mechanism, text, keys, expecte
     refusal.match(expected)
 
 
+def test_a_log_of_cells_calibrates_what_its_voltage_column_determines():
+    log = Path(__file__).with_name("tables") / "field-log.csv"
+    with load_design(field={"log": str(log), "temperature": 125}) as design:
+        fitted, _ = calibrate_design(design.settings, design.technology, OLD)
+    gate = with_calibration(OLD, fitted)
+    assert gate["gate_tddb"]["beta"] == pytest.approx(2.33410, rel=1e-5)
+    faster = acceleration(1.4, 398.15, gate["gate_tddb"]) / acceleration(
+        1.2, 398.15, gate["gate_tddb"]
+    )
+    assert math.log(faster) / math.log(1.4 / 1.2) == pytest.approx(22.0643, rel=1e-5)
+    assert gate.groups["gate_tddb"]["c"] == OLD.groups["gate_tddb"]["c"]
+
+
 @pytest.mark.slow
 def test_a_run_calibrated_by_every_test_lives_as_long_as_one_given_the_constants(tmp_path):
     rng = np.random.default_rng(3)
@@ -231,7 +247,7 @@ def test_a_run_calibrated_by_every_test_lives_as_long_as_one_given_the_constants
     for name, keys in (("fitted", {"calibration": tests}), ("known", {"constants": TRUE})):
         config = quick_config(tmp_path / "c.yaml", skip=["em"], **keys)
         sramlife("run", config, "--out", tmp_path / "out", "--stage", "wearout", "--cores", 1)
-        wearout[name] = load_results(tmp_path / "out").summary["wearout"]
+        wearout[name] = read_json(tmp_path / "out" / "wearout" / "summary.json")
     ends = wearout["fitted"]["range"]["calibrated"]
     assert ends["low"] < wearout["known"]["range"]["life"] < ends["high"] < 30 * ends["low"]
     for group, names in TRUE.items():

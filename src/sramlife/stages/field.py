@@ -1,21 +1,18 @@
 """Wearout constants from stress tests or a failure log, or a study of simulated failures."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sramlife.cell.design import Cell
 from sramlife.field import budget
-from sramlife.field.calibration import Calibration, calibrate, calibrate_lives, read_log
+from sramlife.field.calibration import Calibration, calibrate
 from sramlife.field.data import LifeData
+from sramlife.field.design import calibrate_log, logged_lives, outcome, stressed_gates
 from sramlife.field.device_map import cell_to_device, log_ratio
 from sramlife.field.fit import LifeFit, fit_life
 from sramlife.field.plot_tables import plot_table
 from sramlife.field.plotting_positions import probability_plot_data
-from sramlife.field.sensors import corrected
-from sramlife.field.stress_tests import FORMS
 from sramlife.randomness import stream
 from sramlife.stages.context import Context
 from sramlife.stages.em_chunks import planned_constants
@@ -46,48 +43,37 @@ def _device(fit: LifeFit, duty: float, gates: float) -> dict[str, float]:
     }
 
 
-def _recorded(context: Context, mechanism: str, found: Calibration) -> dict[str, Any]:
-    for warning in found.warnings:
-        context.warn(f"{FORMS[mechanism].label}: {warning}")
-    if rows := plot_table(found.fit):
-        context.table(f"{mechanism}_plot", rows)
-    own = found.summary() if found.constants else None
-    return {"group": found.group, "fit": found.fit.summary(), "calibration": own}
-
-
-def _stressed_gates(context: Context, reference_area: float) -> float:
-    """The gate area under stress in one stored state, in reference areas."""
-    devices = Cell.build(context.technology, context.settings.cell, 27).devices
-    return sum(d.gate_area for d in devices if d.on_when in ("q0", "q1")) / 2 / reference_area
-
-
 def _from_log(
     context: Context, conditions: dict[str, float]
-) -> tuple[dict[str, Any], budget.Study | None]:
+) -> tuple[dict[str, Any], budget.Study | None, Calibration]:
     settings, constants = context.settings.field, planned_constants(context)
-    gate = constants["gate_tddb"]
-    data, sensors = read_log(settings)
-    if sensors:
-        data = corrected(data, sensors, conditions["volts"], conditions["kelvin"], gate)
-    fit = fit_life(data, reference=conditions, assumed_beta=gate["beta"])
+    data = logged_lives(settings, constants, conditions)
+    fit = fit_life(data, reference=conditions, assumed_beta=constants["gate_tddb"]["beta"])
     _plot_tables(context, "fit", fit)
-    gates = _stressed_gates(context, gate["reference_area"])
-    given = {name: np.full(len(data.count), value) for name, value in conditions.items()}
-    found = calibrate_lives(
-        "gate_tddb",
-        replace(data, stresses=given | data.stresses),
-        constants,
-        lambda beta: log_ratio(beta, settings.duty, gates)[0],
-        conditions,
-        context.values["use"],
-    )
-    test = _recorded(context, "gate_tddb", found)
-    summary = {"simulated": False, "fit": fit.summary(), "tests": {"gate_tddb": test}}
+    gates = stressed_gates(context.settings, context.technology, constants)
+    found = calibrate_log(data, gates, settings.duty, constants, conditions, context.values["use"])
+    summary = {"simulated": False, "fit": fit.summary()}
     if not found.constants:
-        return summary, None
+        return summary, None, found
     device = _device(fit, settings.duty, gates)
     study = budget.Study(fit.parameters["eta"].value, device["beta"], fit.data.units, settings.duty)
-    return summary | {"device": device}, study
+    return summary | {"device": device}, study, found
+
+
+def _recorded(context: Context, found: dict[str, Calibration]) -> dict[str, Any]:
+    fitted, warnings = outcome(found)
+    for warning in warnings:
+        context.warn(warning)
+    for mechanism, own in found.items():
+        if rows := plot_table(own.fit):
+            context.table(f"{mechanism}_plot", rows)
+    return {
+        "tests": {
+            name: {"group": own.group, "fit": own.fit.summary()} for name, own in found.items()
+        },
+        "calibration": fitted,
+        "calibrated": fitted.get("gate_tddb", {}).get("constants"),
+    }
 
 
 def _simulated(context: Context) -> tuple[dict[str, Any], budget.Study]:
@@ -174,19 +160,15 @@ def run(context: Context) -> dict[str, Any]:
         "volts": context.values["vdd"],
         "kelvin": context.values["temperature"] + ZERO_CELSIUS,
     }
-    wanted = context.settings.calibration.tests()
+    found = {
+        mechanism: calibrate(mechanism, test, planned_constants(context), context.values["use"])
+        for mechanism, test in context.settings.calibration.tests().items()
+    }
     if context.settings.field.log:
-        summary, study = _from_log(context, conditions)
+        summary, study, found["gate_tddb"] = _from_log(context, conditions)
     else:
-        summary, study = (
-            ({"simulated": False, "fit": None}, None) if wanted else _simulated(context)
-        )
-    tests = summary.setdefault("tests", {})
-    for mechanism, test in wanted.items():
-        found = calibrate(mechanism, test, planned_constants(context), context.values["use"])
-        tests[mechanism] = _recorded(context, mechanism, found)
-    fitted = {test["group"]: own for test in tests.values() if (own := test.pop("calibration"))}
-    summary |= {"calibration": fitted, "calibrated": fitted.get("gate_tddb", {}).get("constants")}
+        summary, study = ({"simulated": False, "fit": None}, None) if found else _simulated(context)
+    summary |= _recorded(context, found)
     if study is None:
         return summary
     context.table(

@@ -45,10 +45,8 @@ class Times:
 
 def only_digits(cells: list[str]) -> bool:
     """Whether every cell is a bare number or blank. A quick test, for a million of them."""
-    text = (
-        "\n".join(cells).replace("e-", "e").replace("e+", "e").replace("E-", "e").replace("E+", "e")
-    )
-    return not f"\n{text}".replace("\n-", "").encode().translate(None, b"0123456789.,eE\n")
+    text = "\n".join(["", *cells]).lower().replace("e-", "").replace("e+", "").replace("\n-", "")
+    return not text.encode().translate(None, b"0123456789.,e\n")
 
 
 def _is_value(text: str) -> bool:
