@@ -6,12 +6,13 @@ they are derived here, and each is listed with its reason, for the report to lab
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any
 
 from sramlife.cell.design import Cell
 from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.cell.variables import gives_thresholds
+from sramlife.column.transients import Column
 from sramlife.config.circuit import AssistSettings
 from sramlife.config.quantities import engineering
 from sramlife.config.reference import FOLLOWING, all_keys
@@ -125,7 +126,6 @@ class _Derivation:
         farads = _WIRE_CAPACITANCE * self.settings.bitline.pitch + drain
         return Assumed(_round(farads, 1e-18, 1e-14), "0.2 fF a micron, and the pass gate's drain")
 
-    @cached_property
     def _read_current(self) -> float:
         engine = NgspiceEngine(self.cell, self.simulator)
         current = float(engine.evaluate("i_read", self.cell.sample()[None])[0])
@@ -137,11 +137,15 @@ class _Derivation:
         wanted = self.settings.limits.bit_differential or 0.1 * self.technology.vdd
         charge = _SENSE_MARGIN * wanted * self.settings.read.bitline_capacitance
         reason = "what the nominal cell needs for twice the bit differential's limit"
-        return Assumed(_round(charge / self._read_current, 5e-11, 1e-5), reason)
+        return Assumed(_round(charge / self._read_current(), 5e-11, 1e-5), reason)
 
     def _frequency(self) -> Assumed:
-        cycle = _SENSE_TIMES_A_CYCLE * self.settings.read.sense_time
-        return Assumed(_round(1 / cycle, 1e6, 1e10), "a cycle of five sense times")
+        settings = self.settings
+        column = Column(self.cell, settings.array.rows, settings.bitline, settings.clock)
+        sensing = _SENSE_TIMES_A_CYCLE * settings.read.sense_time
+        precharging = 2 * column.swing_time(self.simulator)
+        reason = "a cycle of five sense times" if sensing > precharging else "two precharge times"
+        return Assumed(_round(1 / max(sensing, precharging), 1e6, 1e10), reason)
 
 
 def _with_statistics(settings: Settings, technology: Technology) -> tuple[Settings, set[str]]:
