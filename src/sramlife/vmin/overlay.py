@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from sramlife.arrays import Floats
+from sramlife.cell.tables.engine import TableEngine
 from sramlife.config.settings import Settings
 from sramlife.config.vmin import Corner, Measurement
+from sramlife.randomness import stream
 from sramlife.vmin.curve import Curve, Range
 from sramlife.vmin.measured import FailCounts, read_fail_counts
 from sramlife.vmin.sites import Site, Sites
@@ -20,24 +23,46 @@ from sramlife.vmin.tables import fine_supplies, rows_of
 
 __all__: list[str] = []
 
+_COUNTED, _COUNTED_IN_NGSPICE, _COUNTED_FROM = 10_000, 1000, 0.08  # cells, and a share of bits
 _FEWEST_FAILS = 10  # in a count that is compared; fewer are mostly noise
 _MOST_COMPARED = 0.3  # share of bits; the curve flattens above it
 
 
-def predicted_share(site: Site, mode: str, states: int, span: Range) -> Curve:
-    """Of bits that fail with either value stored, or with one value, half of them 1."""
-    track = Track(site, mode)
+def counted_share(site: Site, mode: str, states: int, vdd: float, cells: Floats) -> float:
+    """By plain Monte Carlo. Cells that cannot be simulated are counted by the simulator."""
+    slacks = np.array([[state(cells) for state in way.states] for way in site.ways(mode, vdd)])
+    failed = (slacks < 0).any(axis=0)[:, ~np.isnan(slacks).any(axis=(0, 1))]
+    return (
+        float((failed.any(axis=0) if states == 2 else failed).mean()) if failed.size else math.nan
+    )
+
+
+def predicted_share(site: Site, mode: str, states: int, span: Range, seed: int) -> Curve:
+    """Of bits that fail with either value stored, or with one value, half of them 1.
+
+    Where failure is common the second-order approximation is poor, so cells are counted.
+    """
+    track, variation = Track(site, mode), site.variation
     dies = track.at(span.nominal).dies(DIES)
+    count = _COUNTED if isinstance(site.engine, TableEngine) else _COUNTED_IN_NGSPICE
+    normal = stream(seed, "vmin measured").standard_normal((count, len(variation.mean)))
+
+    def share(indices: Floats) -> float:
+        return float(ndtr(-indices) @ dies.weights)
 
     def probe(vdd: float) -> Floats:
         failure = track.at(vdd)
-        if states == 2:
-            return failure.index(dies.points)
-        each = [failure.only(mode, state=state).probability(dies.points) for state in (0, 1)]
-        return -ndtri(np.mean(each, axis=0))
+        each = [failure.only(state=state).probability(dies.points) for state in (0, 1)]
+        indices = failure.index(dies.points) if states == 2 else -ndtri(np.mean(each, axis=0))
+        if not share(indices) > _COUNTED_FROM:
+            return indices
+        counted = counted_share(site, mode, states, vdd, variation.samples(normal))
+        if math.isnan(counted):
+            return indices + math.nan
+        counted, indices = min(max(counted, 0.5 / count), 1 - 0.5 / count), indices.clip(-6, 12)
+        return indices + brentq(lambda move: share(indices + move) - counted, -20, 20)
 
-    curve = Curve(probe, dies.weights, span)
-    return curve.trace(bad=lambda indices: bool(ndtr(-indices) @ dies.weights > 0.45))
+    return Curve(probe, dies.weights, span).trace(bad=lambda indices: share(indices) > 0.45)
 
 
 def _curve_columns(curve: Curve) -> dict[str, Floats]:
@@ -87,7 +112,7 @@ def overlay(settings: Settings, sites: Sites, span: Range) -> Overlay:
             if (key := (*test.values(), corner)) not in curves:
                 site = sites.at(corner, temperature)
                 curves[key] = _curve_columns(
-                    predicted_share(site, measurement.mode, measurement.states, span)
+                    predicted_share(site, measurement.mode, measurement.states, span, settings.seed)
                 )
                 result.predicted += rows_of(test, curves[key])
             curve, vdd = curves[key], counts.vdd[rows]
