@@ -35,7 +35,7 @@ from sramlife.report.parts import Summary
 __all__: list[str] = []
 
 _STYLES = {mode: {"color": COLOURS[i], "linestyle": DASHES[i]} for i, mode in enumerate(MODES)}
-_SHMOO = {"Works": "#cfe8dc", "Too slow": "#fbe3b0", "Under Vmin": "#e9b9a0"}
+_SHMOO = {"Works": "#cfe8dc", "Too slow": "#fbe3b0", "Does not function": "#e9b9a0"}
 
 
 def _table(results: Results, name: str) -> pd.DataFrame:
@@ -140,8 +140,7 @@ def shmoo(results: Results) -> Plot | None:
     axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if times[-1] < 300 * times[0] else (1,)))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.6g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())
-    names = dict(zip(("Works", "Too slow", "Does not function"), _SHMOO.values(), strict=True))
-    areas = [Patch(color=colour, label=name) for name, colour in names.items()]
+    areas = [Patch(color=colour, label=name) for name, colour in _SHMOO.items()]
     axes.legend(
         handles=areas + axes.get_legend_handles_labels()[0],
         loc="lower center",
@@ -169,7 +168,7 @@ def over_dies(results: Results) -> Plot:
     shares = [0.001, 0.01, 0.1, 0.5, 0.9, *(1 - 10.0 ** -np.arange(2, 7))]
     axes.set_yticks(ndtri(shares), [f"{100 * share:.8g}%" for share in shares])
     axes.set_ylim(-3.2, reach)
-    legend(axes, outside=True)
+    axes.legend(loc="lower right")
     caption = (
         "The distribution of Vmin over dies at the worst corner and temperature, without repair, "
         "on a normal scale. A die's Vmin is that of its worst cell."
@@ -188,8 +187,14 @@ def against_age(results: Results) -> Plot | None:
     if band := own["ageing"]["guard_band"]:
         label = f"Guard band at test: {band * 1e3:.0f} mV"
         axes.axhspan(own["vmin"], own["vmin"] + band, color=ORANGE, alpha=0.2, lw=0, label=label)
+    low, high = axes.get_ylim()
+    widen = max(0.025 - (high - low), 0) / 2  # so that a millivolt does not look like a cliff
+    axes.set_ylim(low - widen, high + widen)
     if own["limit"] < table.vmin.max() + 3 * max(np.ptp(table.vmin.dropna()), 0.01):
         marker_line(axes, "Limit", y=own["limit"])
+        axes.set_ylim(
+            min(low - widen, own["limit"] - 0.005), max(high + widen, own["limit"] + 0.005)
+        )
     legend(axes, outside=True, columns=2)
     caption = (
         f"Vmin without repair against age, up to {own['ageing']['conditions']} "

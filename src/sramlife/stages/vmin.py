@@ -7,6 +7,7 @@ from pydantic import TypeAdapter
 from sramlife.stages.context import Context
 from sramlife.stages.em_chunks import planned_constants
 from sramlife.stages.engines import engine_of
+from sramlife.stages.sensing import planned_amplifiers
 from sramlife.vmin.corners import Corners
 from sramlife.vmin.study import study_vmin
 
@@ -22,6 +23,7 @@ def run(context: Context) -> dict[str, Any]:
         planned_constants(context) if "constants" in context.values else None,
         context.progress,
         engine_of(context),
+        planned_amplifiers(context),
     )
     for name, rows in study.tables.items():
         if rows:

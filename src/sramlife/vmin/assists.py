@@ -35,7 +35,7 @@ def scaled(assist: AssistSettings, name: str, strength: float) -> AssistSettings
 def _survey_with(base: Survey, sites: Mapping[Condition, Site], assist: AssistSettings) -> Survey:
     survey = Survey(base.settings, base.span, base.record, new=base)
     for condition, site in sites.items():
-        survey.trace(condition, site.with_assist(assist), _ASSISTED, ["plain"])
+        survey.trace(condition, site.with_assist(assist), _ASSISTED, "vmin")
         # No assist acts on a cell that is only held.
         survey.curves[condition]["hold"] = base.curves[condition]["hold"]
         survey.tracks[condition, "hold"] = base.tracks[condition, "hold"]

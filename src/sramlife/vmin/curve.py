@@ -25,7 +25,7 @@ _FARTHEST = 30.0  # an index whose probability is still a normal float
 _INDEX_STEP = 1.5
 _SHORTEST_STEP, _LONGEST_STEP, _LONGEST_REMOTE_STEP = 0.01, 0.1, 0.2  # shares of the supply
 _TOLERANCE, _FLAT_TOLERANCE = 1.5e-3, 0.02  # volts, and deviations where the curve is flat
-_NARROWEST = 4e-3  # volts
+_NARROWEST, _MOST_HALVINGS = 8e-3, 4  # volts; finer than that, roughness is the probe's noise
 Judge = Callable[[Floats], bool]
 
 
@@ -49,7 +49,7 @@ class Curve:
     probe: Callable[[float], Floats]
     weights: Floats
     span: Range
-    when_new: "Curve | None" = None  # for an aged cell
+    when_new: "Curve | None" = None  # if this one counts only the cells that have failed since
     failed: list[float] = field(default_factory=list)  # supplies that could not be simulated
     _nodes: dict[float, Floats] = field(default_factory=dict)
     # By supply, the sampled index less the interpolated one, by [bound, die].
@@ -105,8 +105,8 @@ class Curve:
             self.span.lowest,
             lambda indices: bad(indices) and not all(map(bad, self._nodes.values())),
         )
-        while rough := [v for v in self._rough_places(good, bad) if v not in self.failed]:
-            for supply in rough:
+        for _ in range(_MOST_HALVINGS):
+            for supply in self._rough_places(good, bad):
                 self._add(supply)
         return self
 

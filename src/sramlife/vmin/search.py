@@ -24,11 +24,15 @@ Modes = Mapping[str, Curve]
 Place = TypeVar("Place", bound=Hashable)
 
 
+def _when_new(curves: Sequence[Curve]) -> list[Curve]:
+    return [curve.when_new for curve in curves if curve.when_new]
+
+
 @dataclass(frozen=True)
 class Goal:
     """`loss` gives the share of a die's arrays lost from the probability that a cell is bad.
 
-    With `field_loss`, an aged array must also have worked when new, as spares are fused then.
+    `field_loss` is for curves of the cells that have failed since a test, when spares were fused.
     """
 
     loss: Callable[[Floats], Floats]
@@ -43,14 +47,16 @@ class Goal:
         self, curves: Sequence[Curve], supplies: Floats | float, bound: str = "probability"
     ) -> Floats:
         """Averaged over dies, at each supply. The modes count as independent."""
-        now = np.array([log_ndtr(curve.at(supplies, bound)) for curve in curves])
-        if self.field_loss and all(curve.when_new for curve in curves):
-            new = np.array([log_ndtr(c.when_new.at(supplies, bound)) for c in curves if c.when_new])
-            at_test, since = -np.expm1(new.sum(axis=0)), np.minimum(now - new, 0).sum(axis=0)
-            lost = self.loss(at_test)
-            lost = lost + (1 - lost) * np.nan_to_num(self.field_loss(at_test, -np.expm1(since)))
+
+        def bad(own: Sequence[Curve]) -> Floats:
+            return -np.expm1(np.sum([log_ndtr(c.at(supplies, bound)) for c in own], axis=0))
+
+        if new := _when_new(curves):
+            assert self.field_loss
+            lost = self.loss(at_test := bad(new))
+            lost = lost + (1 - lost) * np.nan_to_num(self.field_loss(at_test, bad(curves)))
         else:
-            lost = self.loss(-np.expm1(now.sum(axis=0)))
+            lost = self.loss(bad(curves))
         return np.minimum(lost @ curves[0].weights, 1.0)
 
 
@@ -67,6 +73,7 @@ class Located(Generic[Place]):
 
 def _known_supplies(curves: Sequence[Curve]) -> Floats:
     """Those simulated for any of the curves, as far down as all of them reach."""
+    curves = [*curves, *_when_new(curves)]
     supplies = np.unique(np.concatenate([curve.supplies for curve in curves]))
     return supplies[supplies >= max(curve.supplies[0] for curve in curves)]
 

@@ -23,6 +23,7 @@ class Site:
     engine: Engine
     variation: Variation  # with the corner's threshold shifts in its mean
     guard_band: float
+    section: str = ""  # of the card, where it is not the technology's own
 
     def ways(self, mode: str, vdd: float, engine: Engine | None = None) -> list[Way]:
         point = OperatingPoint(vdd, self.engine.cell.temperature, (mode,))
@@ -44,18 +45,19 @@ class Sites:
     ) -> None:
         self._settings, self._open_engine = settings, open_engine
         self.technology, self.corners = technology, corners
-        self._engines: dict[tuple[str | None, float], Engine] = {}
+        self._engines: dict[tuple[str, float], Engine] = {}
 
     def at(self, corner: Corner, temperature: float) -> Site:
         settings, sections = self._settings, self.corners.sections
-        key = (corner.section if corner.section in sections else None, temperature)
-        cell = Cell.from_settings(sections.get(key[0] or "", self.technology), settings)
+        section = corner.section if corner.section and corner.section in sections else ""
+        key = (section, temperature)
+        cell = Cell.from_settings(sections.get(section, self.technology), settings)
         cell = cell.at(temperature=temperature)
         variation = Variation.build(cell, settings.variation)
         if key not in self._engines:
             self._engines[key] = self._open_engine(cell, variation)
         moved = replace(variation, mean=variation.mean + cell.die_shift(corner.nmos, corner.pmos))
-        return Site(self._engines[key], moved, settings.vmin.guard_band)
+        return Site(self._engines[key], moved, settings.vmin.guard_band, section)
 
     def named(self, condition: Condition) -> Site:
         return self.at(self.corners.by_name[condition.corner], condition.temperature)

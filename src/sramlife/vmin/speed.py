@@ -6,19 +6,22 @@ the bit differential.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sramlife.arrays import Vectorised
+from sramlife.cell.design import Cell
 from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.config.settings import Settings
 from sramlife.failure.cell_failure import CellFailure, affordable
 from sramlife.failure.modes import each_part
 from sramlife.failure.operating import OperatingPoint, Way, ways_to_fail
 from sramlife.failure.protection import protections
+from sramlife.sensing.column import read_settings
+from sramlife.sensing.timing import SenseTimer
 from sramlife.spice.simulator import Simulator
 from sramlife.vmin.corners import Condition
 from sramlife.vmin.result import Vmin
@@ -55,30 +58,51 @@ def _log_current(site: Site, vdd: float) -> Way:
     return replace(way, states=(one, zero))
 
 
+def _timing(
+    cell: Cell, way: Way, failure: CellFailure, settings: Settings, simulator: Simulator
+) -> Callable[[float], float]:
+    """How long the current at which `way` fails takes to develop some volts."""
+    weak = failure.likeliest_sample()
+    one, zero = (float(state(weak[None])[0]) for state in way.states)
+    engine = NgspiceEngine(
+        cell.flipped() if zero < one else cell, simulator, read_settings(settings)
+    )
+    # That cell is on a typical die, so its current is not quite the one afforded.
+    return lambda volts: math.exp(min(one, zero)) * engine.time_to_differential(weak, volts)
+
+
 def sense_times(
-    site: Site, settings: Settings, simulator: Simulator, supplies: list[float]
+    site: Site,
+    settings: Settings,
+    simulator: Simulator,
+    supplies: list[float],
+    timer: SenseTimer | None = None,
 ) -> Iterator[dict[str, float]]:
-    """Rows by falling supply. The time is infinite if never enough, and NaN if not found."""
+    """Rows by falling supply. The time is infinite if never enough, and NaN if not found.
+
+    With `timer`, the sense amplifier's offset decides the differential.
+    """
     protection = protections(settings.array, settings.yield_)["plain"]
     near: CellFailure | None = None
     for vdd in reversed(supplies):
-        way = _log_current(site, vdd)
+        way, cell = _log_current(site, vdd), site.engine.cell.at(vdd=vdd)
         # The last supply's weak cell is a good first guess at this one's.
         guess = near.likeliest_sample() if near else site.variation.mean
         level = min(float(state(guess[None])[0]) for state in way.states)
         offset, failure = affordable(
             way.tightened(level), site.variation, protection, settings.yield_.target, near
         )
-        near, time = failure if math.isfinite(offset) else None, math.nan
+        near = failure if math.isfinite(offset) else None
+        time, volts = math.nan, math.nan if timer else differential(settings)
         if near:
-            weak = near.likeliest_sample()
-            by_state = [float(state(weak[None])[0]) for state in way.states]
-            engine = NgspiceEngine(site.engine.cell.at(vdd=vdd), simulator, settings.read)
-            engine = engine.flipped() if by_state[1] < by_state[0] else engine
-            # That cell is on a typical die, so its current is not quite the one afforded.
-            ratio = math.exp(min(by_state) - level - offset)
-            time = ratio * engine.time_to_differential(weak, differential(settings))
-        yield {"vdd": vdd, "sense_time": time, "read_current": math.exp(level + offset)}
+            way = way.tightened(level + offset)
+            time_to = _timing(cell, way, near, settings, simulator)
+            if timer:
+                time, volts = timer.needed(cell, site.variation, way, near, time_to)
+            else:
+                time = time_to(volts)
+        current = math.exp(level + offset)
+        yield {"vdd": vdd, "sense_time": time, "read_current": current, "differential": volts}
 
 
 def speed_summary(
@@ -97,8 +121,9 @@ def speed_summary(
     return {
         "sense_time": by_supply[nominal][slowest],
         **slowest._asdict(),
-        "differential": differential(settings),
-        "assumed": not settings.limits.bit_differential,
+        "differential": next(r["differential"] for r in rows[slowest] if r["vdd"] == nominal),
+        "from_offset": settings.sensing.on,
+        "assumed": not (settings.sensing.on or settings.limits.bit_differential),
         "configured_time": settings.read.sense_time,
         "bitline_capacitance": settings.read.bitline_capacitance,
         "supplies": [

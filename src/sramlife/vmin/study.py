@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.cell.tables.engine import open_engine
 from sramlife.config.settings import Settings
 from sramlife.config.vmin import MODES
+from sramlife.sensing.amplifier import Amplifier, load_amplifiers
+from sramlife.sensing.timing import SenseTimer
 from sramlife.spice.simulator import Simulator
 from sramlife.spice.technology import Technology
 from sramlife.vmin import assists, speed, tables
@@ -26,7 +29,7 @@ from sramlife.vmin.result import Vmin, VminAtAge, VminStudy
 from sramlife.vmin.sites import Site, Sites
 from sramlife.vmin.survey import Record, Survey
 from sramlife.wearout.constants import Constants
-from sramlife.wearout.population import ageing_at
+from sramlife.wearout.population import AgedPopulation, ageing_at
 
 __all__ = ["study_vmin", "worst_vmin"]
 
@@ -78,7 +81,7 @@ def worst_vmin(
         sites = _sites(settings, technology, corners, running)
         survey = Survey(settings, Range.around(cell.vdd), Record(), population)
         for condition in sites.corners.conditions(settings.vmin.temperatures):
-            survey.trace(condition, sites.named(condition), schemes=["plain"])
+            survey.trace(condition, sites.named(condition), extent="vmin")
         if confirm:
             survey.confirm()
         return survey.vmin()
@@ -90,12 +93,16 @@ def _repairs(survey: Survey) -> list[str]:
     return [name for name in survey.protections if name != "plain" and name in first.values()]
 
 
-def _answers(survey: Survey, years: float) -> tuple[VminAtAge, list[tables.Row]]:
+def _answers(
+    survey: Survey, years: float, repaired: Callable[[], Survey]
+) -> tuple[VminAtAge, list[tables.Row]]:
     """With the rows of the distribution over dies. All is sampled before any answer is read."""
     for mode in MODES:
         survey.confirm(modes=[mode])
-    for scheme in (*_repairs(survey), "plain"):
-        survey.confirm(scheme)
+    with_repair = repaired()
+    for scheme in _repairs(survey):
+        with_repair.confirm(scheme)
+    survey.confirm()
     survey.note_problems()
     found, median, rows = survey.vmin(), math.nan, []
     if found.status == "found":
@@ -103,12 +110,17 @@ def _answers(survey: Survey, years: float) -> tuple[VminAtAge, list[tables.Row]]
         median = float(np.interp(0.5, dies["share"], dies["vdd"], math.nan, math.nan))
         rows = tables.rows_of({"years": years}, dies)
     modes = {str(mode): survey.vmin(modes=[mode]) for mode in MODES}
-    repair = {scheme: survey.vmin(scheme) for scheme in _repairs(survey)}
+    repair = {scheme: with_repair.vmin(scheme) for scheme in _repairs(survey)}
     return VminAtAge(**vars(found), modes=modes, repair=repair, years=years, median=median), rows
 
 
-def _contenders(new: Survey, old: Survey) -> dict[Condition, list[str]]:
-    """The modes that may set Vmin at some age, taking each to move one way as the cell ages."""
+def _between(
+    new: Survey, old: Survey, population: AgedPopulation, floor: float | None = None
+) -> Survey:
+    """Of the modes whose Vmin, new or old, comes near `floor`.
+
+    By default that is the least that Vmin can be at any age, if each mode moves one way.
+    """
     ends = {
         (condition, mode): np.nan_to_num(
             [survey.locate(modes=[mode], only=condition).vmin for survey in (new, old)],
@@ -116,24 +128,30 @@ def _contenders(new: Survey, old: Survey) -> dict[Condition, list[str]]:
         )
         for condition, mode in new.tracks
     }
-    floor = max(pair.min() for pair in ends.values()) - _OUT_OF_REACH * new.span.nominal
-    chosen: dict[Condition, list[str]] = {}
-    for (condition, mode), pair in ends.items():
-        if pair.max() >= floor:
-            chosen.setdefault(condition, []).append(mode)
-    return chosen
+    floor = max(pair.min() for pair in ends.values()) if floor is None else floor
+    floor -= _OUT_OF_REACH * new.span.nominal
+    survey = Survey(new.settings, new.span, new.record, population, new)
+    for condition in new.curves:
+        if modes := [mode for mode in MODES if ends[condition, mode].max() >= floor]:
+            survey.trace(condition, new.tracks[condition, modes[0]].site, modes, "vmin")
+    survey.note_problems()
+    return survey
 
 
-def _age_rows(new: Survey, old: Survey, at_age: Callable[[float], Survey]) -> list[tables.Row]:
-    settings, contenders = new.settings, _contenders(new, old)
-    life = settings.wearout.target_life
-    found = {0.0: new.vmin()}
-    for years in life * np.geomspace(_YOUNGEST, 1, settings.vmin.ages)[:-1]:
-        survey = at_age(years)
-        for condition, modes in contenders.items():
-            survey.trace(condition, new.tracks[condition, modes[0]].site, modes, ["plain"])
+def _since_test(new: Survey, old: Survey) -> Survey:
+    """Spares are fused at test, so what counts with repair is the cells that fail after it."""
+    assert old.population
+    floor = min(np.nan_to_num(new.locate(scheme).vmin) for scheme in _repairs(new))
+    return _between(new, old, replace(old.population, of_good=True), floor)
+
+
+def _age_rows(
+    new: Survey, old: Survey, at_age: Callable[[float], AgedPopulation]
+) -> list[tables.Row]:
+    life, found = new.settings.wearout.target_life, {0.0: new.vmin()}
+    for years in life * np.geomspace(_YOUNGEST, 1, new.settings.vmin.ages)[:-1]:
+        survey = _between(new, old, at_age(years))
         survey.confirm()
-        survey.note_problems()
         found[float(f"{years:.9g}")] = survey.vmin()
     found[life] = old.vmin()
     keys = ("vmin", "low", "high", "status", "limited_by", "corner", "temperature")
@@ -160,12 +178,22 @@ def _conditions(survey: Survey, corners: Corners) -> dict[str, Any]:
 
 
 def _speed(
-    new: Survey, sites: Mapping[Condition, Site], simulator: Simulator, advance: Callable[[], None]
+    new: Survey,
+    sites: Mapping[Condition, Site],
+    simulator: Simulator,
+    amplifiers: Mapping[str, Amplifier],
+    advance: Callable[[], None],
 ) -> tuple[dict[str, Any], list[tables.Row]]:
     settings, nominal, by_site = new.settings, new.span.nominal, {}
     supplies = speed.sense_supplies(new.vmin(), nominal, settings.vmin.sense_supplies)
+    timers = {
+        site.section: SenseTimer(settings, amplifiers.get(site.section), simulator)
+        for site in sites.values()
+        if settings.sensing.on
+    }
     for condition, site in sites.items():
-        by_site[condition] = list(speed.sense_times(site, settings, simulator, supplies))[::-1]
+        own = speed.sense_times(site, settings, simulator, supplies, timers.get(site.section))
+        by_site[condition] = list(own)[::-1]
         advance()
     rows = [condition._asdict() | row for condition, own in by_site.items() for row in own]
     if lost := sum(math.isnan(row["sense_time"]) for row in rows):
@@ -179,6 +207,7 @@ def _study(
     opened: Sites,
     simulator: Simulator,
     constants: Constants | None,
+    amplifiers: Mapping[str, Amplifier],
     progress: Progress,
 ) -> VminStudy:
     own, span, record = settings.vmin, Range.around(cell.vdd), Record()
@@ -193,19 +222,19 @@ def _study(
         new.trace(condition, sites[condition])
         advance()
 
-    def at_age(years: float) -> Survey:
-        return Survey(settings, span, record, ageing_at(cell, settings, years, constants), new)
+    def at_age(years: float) -> AgedPopulation:
+        return ageing_at(cell, settings, years, constants)
 
-    found, dies = _answers(new, 0.0)
+    found, dies = _answers(new, 0.0, lambda: new)
     files = {"corners": list(tables.corner_rows(new, 0.0)), "dies": dies}
     aged, ageing, over_life = None, None, [found.vmin]
     if own.ages:
         life = settings.wearout.target_life
-        old = at_age(life)
+        old = Survey(settings, span, record, at_age(life), new)
         for condition, site in sites.items():
-            old.trace(condition, site, schemes=list(old.protections))
+            old.trace(condition, site, extent="dies")
             advance()
-        aged, dies = _answers(old, life)
+        aged, dies = _answers(old, life, lambda: _since_test(new, old))
         files["corners"] += tables.corner_rows(old, life)
         files |= {"dies": files["dies"] + dies, "ages": _age_rows(new, old, at_age)}
         over_life = [row["vmin"] for row in files["ages"]]
@@ -217,7 +246,7 @@ def _study(
         }
     files["failure"], timing = list(tables.failure_rows(new)), None
     if own.sense_supplies:
-        timing, files["sense_time"] = _speed(new, sites, simulator, advance)
+        timing, files["sense_time"] = _speed(new, sites, simulator, amplifiers, advance)
     sweeps = {}
     for name, level in swept.items():
         rows = assists.sweep(name, new, sites, NgspiceEngine(cell, simulator), constants)
@@ -257,6 +286,7 @@ def study_vmin(
     constants: Constants | None = None,
     progress: Progress = lambda total, unit: lambda: None,
     engine: Engine | None = None,
+    amplifiers: Mapping[str, Amplifier] | None = None,
 ) -> VminStudy:
     """Vmin for each mode, repair and age, with the sense time, the assists and measured counts.
 
@@ -265,4 +295,6 @@ def study_vmin(
     with _simulating(settings, technology, simulator) as running:
         sites = _sites(settings, technology, corners, running, engine)
         cell = Cell.from_settings(technology, settings)
-        return _study(settings, cell, sites, running, constants, progress)
+        if amplifiers is None and settings.vmin.sense_supplies and settings.sensing.on:
+            amplifiers = load_amplifiers(settings, cell, sites.corners.sections)
+        return _study(settings, cell, sites, running, constants, amplifiers or {}, progress)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import add
+from typing import Literal
 
 import numpy as np
 from scipy.optimize import brentq
@@ -126,6 +127,7 @@ class Survey:
     ) -> None:
         self.settings, self.span, self.record = settings, span, record
         self.population, self.new = population, new
+        self.since_test = bool(population and population.of_good)
         self.protections = protections(settings.array, settings.yield_)
         self.curves: dict[Condition, dict[str, Curve]] = {}
         self.tracks: dict[tuple[Condition, str], Track] = {}
@@ -133,17 +135,16 @@ class Survey:
 
     def goal(self, scheme: str = "plain") -> Goal:
         protection = self.protections[scheme]
-        fused = None if scheme == "plain" else protection.field_loss
-        return Goal(protection.loss, self.settings.yield_.target, fused)
+        return Goal(protection.loss, self.settings.yield_.target, protection.field_loss)
 
     def trace(
         self,
         condition: Condition,
         site: Site,
         modes: Iterable[str] = MODES,
-        schemes: Collection[str] | None = None,
+        extent: Literal["whole", "dies", "vmin"] = "whole",
     ) -> None:
-        """With `schemes`, only as far as their Vmin needs. Otherwise, the whole of each curve."""
+        """The `whole` of each curve, or what the distribution over `dies` or `vmin` alone needs."""
         new = self.new
         tracks = {
             mode: Track(site, mode, self.population, new and new.tracks[condition, mode])
@@ -161,10 +162,8 @@ class Survey:
             return lost("plain", indices) < _NEGLIGIBLE * allowed
 
         def bad(indices: Floats) -> bool:
-            # With every scheme, the distribution over dies is drawn as well.
-            enough = {"plain": _SURELY_LOST} if len(schemes or ()) > 1 else {}
-            usual = min(3 * allowed, (1 + allowed) / 2)
-            return all(lost(name, indices) > enough.get(name, usual) for name in schemes or ())
+            enough = _SURELY_LOST if extent == "dies" else min(3 * allowed, (1 + allowed) / 2)
+            return lost("sec_ded" if self.since_test else "plain", indices) > enough
 
         curves = self.curves.setdefault(condition, {})
         for mode, track in tracks.items():
@@ -176,13 +175,15 @@ class Survey:
                 lambda vdd, track=track: track.at(vdd).index(dies.points),  # type: ignore[misc]
                 dies.weights,
                 replace(span, lowest=min(span.lowest, span.nominal / 2)),
-                guide if self.population else None,
+                guide if self.since_test else None,
             )
             start = new.locate(modes=[mode], only=condition).vmin if new else math.nan
             guided = guide and self.population and math.isfinite(start) and guide.rises_from(start)
             self.tracks[condition, mode] = track
             curves[mode] = (
-                curve.trace(good, bad, start if guided else None) if schemes else curve.trace()
+                curve.trace()
+                if extent == "whole"
+                else curve.trace(good, bad, start if guided else None)
             )
 
     def locate(
@@ -252,6 +253,8 @@ class Survey:
 
     def _sample(self, found: Located[Condition], scheme: str) -> None:
         settings, vdd, protection = self.settings, self._judged_at(found), self.protections[scheme]
+        if self.since_test:
+            protection = replace(protection, spare_rows=0, spare_columns=0)
         track, curve = self.tracks[found.place, found.mode], self.curves[found.place][found.mode]
         name = f"vmin {found.mode} {found.place.corner} {found.place.temperature:g} {scheme}"
         sample = self.population.sample_loss if self.population else sample_loss

@@ -5,6 +5,7 @@ from pydantic import TypeAdapter
 from sramlife.planning.code_hash import file_hash
 from sramlife.planning.declaration import KEY, Cost, Needs, Stage, uses
 from sramlife.planning.declared._cell import DC_CELL, WHOLE_CELL
+from sramlife.planning.declared._sensing import sensing
 from sramlife.planning.declared._tables import audited_tables
 from sramlife.planning.declared._wear import population
 from sramlife.planning.plan import Job
@@ -38,7 +39,7 @@ def needs(r: Resolved) -> Needs:
         )
     )
     if own.sense_supplies:
-        needed += WHOLE_CELL + uses(KEY.limits.bit_differential)
+        needed += WHOLE_CELL + uses(KEY.limits.bit_differential) + sensing(r, corners.sections)
     if own.ages or (own.assist_strengths and any(value for _, value in r.settings.assist)):
         needed += population(r) + uses(KEY.wearout)
     return needed

@@ -98,10 +98,10 @@ def _measured_table(measured: list[Summary]) -> Table:
 def _speed(own: Summary) -> str:
     speed = own["speed"]
     differential = show.quantity(speed["differential"], "V") + " (assumed)" * speed["assumed"]
+    differential += ", for the amplifier's offset," * speed["from_offset"]
     if speed["sense_time"] is None:
         return (
-            f"At {own['vdd']:g} V, no sense time was found that gives the slowest cell a bit "
-            f"differential of {differential} at {words.place(speed)}."
+            f"At {own['vdd']:g} V, no sense time was found that is enough at {words.place(speed)}."
         )
     return (
         f"Speed is apart from Vmin: at {own['vdd']:g} V, a bit differential of {differential} "
