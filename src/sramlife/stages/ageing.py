@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from sramlife.cell.metrics import Engine
+from sramlife.sensing.column import read_settings
 from sramlife.stages.context import Context
 from sramlife.stages.em_chunks import mission
 from sramlife.stages.engines import with_engine
@@ -13,6 +15,7 @@ from sramlife.wearout.aged_cells import Ageing
 from sramlife.wearout.following import SHIFTS, measure_responses, unsettled_warning
 from sramlife.wearout.gates import gates_of
 from sramlife.wearout.mission import distinct_points, phase_points
+from sramlife.wearout.responses import Responses
 
 AGED_FILE = "aged_cells.npz"
 
@@ -20,10 +23,16 @@ AGED_FILE = "aged_cells.npz"
 def run(context: Context) -> dict[str, Any]:
     cell, limits = context.cell, context.settings.limits.active()
     points = distinct_points(phase_points(mission(context)))
-    responses, unsettled = with_engine(
-        context,
-        lambda engine: measure_responses(engine, context.variation, gates_of(cell), points, limits),
-    )
+    sensed = context.summary("sensing").get("needed_differential") if context.has("sensing") else 0
+    if sensed:  # the amplifier takes the place of the fixed limit, as it does in the yield
+        limits["bit_differential"] = sensed
+
+    def work(engine: Engine) -> tuple[Responses, int]:
+        if sensed:
+            engine = engine.on(cell, read_settings(context.settings))  # type: ignore[call-arg]
+        return measure_responses(engine, context.variation, gates_of(cell), points, limits)
+
+    responses, unsettled = with_engine(context, work)
     if unsettled:
         context.warn(unsettled_warning(unsettled))
     arrays = {field.name: getattr(responses, field.name) for field in fields(responses)}

@@ -33,8 +33,9 @@ def _indices(
     assert responses
     shifts, shares = gate_shifts(gates, exposure, constants), exposure.cells / exposure.cells.sum()
     exponents = np.array([constants[kind]["time_exponent"] for kind in ("nbti", "pbti")])
-    step = _SHIFT_STEP * (2 if exposure.rough else 1)
     new = responses.on_dies if exposure.on_dies else responses.with_lengths(exposure.die)
+    # Cells that are far from failure, and so much alike, fail within a narrow span of shifts.
+    step = _SHIFT_STEP * (2 if exposure.rough else 1) / np.clip(np.median(new.min(0)) / 10, 1, 5)
     if (shifts == shifts[0]).all():
         ages = _nodes(np.log(years), step / exponents.max())
         traps = traps_at(gates, shifts[0], constants, np.exp(ages))

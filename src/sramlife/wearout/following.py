@@ -26,7 +26,7 @@ from sramlife.wearout.responses import LENGTHS, Responses
 __all__: list[str] = []
 
 SHIFTS = np.array([0.025, 0.07, 0.15, 0.28])  # of a ray's most shifted gate, in supplies
-_SURE_FAILURE = -3.0
+_SURE_FAILURE = 0.0
 _SAME_REGION = 0.9  # cosine between the normals at neighbouring nodes
 _DIES = 128
 _TELLING = 1e-6  # about the chance of a bad cell at which chips start to be lost
@@ -90,10 +90,14 @@ class _Follower:
             (ahead + behind) @ weights / (2 * steepness),
         )
 
-    def settle(self, shifts: Floats, guess: _Planes) -> tuple[_Planes, int]:
-        """Where a region ends, or another takes its place, it goes on as `guess` has it."""
+    def settle(self, shifts: Floats, guess: _Planes, last: Floats) -> tuple[_Planes, int]:
+        """Where a region ends, or another takes its place, it goes on as `guess` has it.
+
+        So it does where it is remote, or most cells had failed at the `last` node's index.
+        """
         planes = _Planes(*(values.copy() for values in vars(guess).values()))
-        rows, lost = np.flatnonzero((guess.index > _SURE_FAILURE) & (guess.index < REACH)), 0
+        near = guess.index < np.maximum(REACH, 0.7 * last)
+        rows, lost = np.flatnonzero(near & (last > _SURE_FAILURE)), 0
         for _ in range(3):
             if not len(rows):
                 break
@@ -113,13 +117,13 @@ class _Follower:
         new = self._measure(none, np.array([index]), normal[None])
         if np.isnan(new.index[0]):  # the metric is at the end of its range, or has no value
             new = _Planes(np.array([index]), normal[None], none, np.zeros(1))
-        new, lost = self.settle(none, new)
+        new, lost = self.settle(none, new, new.index)
         planes = _Planes(*(np.repeat(values, len(rays), axis=0) for values in vars(new).values()))
         nodes, slopes, travelled = [none], [new.slopes], 0 * rays
         for last, amplitude in zip([0, *SHIFTS], SHIFTS, strict=False):
             ahead = planes.index - (amplitude - last) * (planes.slopes * rays).sum(axis=1)
             shifts, earlier = amplitude * rays, planes
-            planes, missed = self.settle(shifts, replace(planes, index=ahead))
+            planes, missed = self.settle(shifts, replace(planes, index=ahead), planes.index)
             travelled = travelled + (amplitude - last) * (earlier.slopes + planes.slopes) / 2
             # A kink within the stencil can make a curvature of any size.
             bent = np.clip(planes.bend - new.bend, -2 * amplitude, 2 * amplitude)

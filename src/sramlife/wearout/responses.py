@@ -15,7 +15,7 @@ from sramlife.wearout.traps import Traps
 __all__: list[str] = []
 
 LENGTHS = np.linspace(-6, 6, 25)  # gate lengths, in deviations
-_LEAST_INDEX, _GREATEST_INDEX = -2.0, 30.0  # of a new cell; beyond them nothing is left to tell
+_LEAST_INDEX = -2.0  # of a new cell; below it hardly any is left to age
 _TELLING_INDEX = 5.5  # about where arrays start to be lost
 
 
@@ -63,7 +63,7 @@ class Responses:
 
         The traps' means are by [age, duty class, gate], and `shares` by duty class.
         """
-        new = np.clip(new, _LEAST_INDEX, _GREATEST_INDEX)
+        new = np.maximum(new, _LEAST_INDEX)
         low, span = new.min(axis=1), np.ptp(new, axis=1)
         # A region that is remote on every die does not ask for more nodes.
         widest = span[low <= low.min() + 3].max()

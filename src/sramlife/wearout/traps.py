@@ -76,8 +76,9 @@ def _log_moved(index: Floats, moved: Floats, of_good: bool) -> Floats:
     """With no spread in the shifts."""
     if not of_good:
         return np.array(log_ndtr(moved - index))
-    added = np.maximum(log_ndtr(index) - log_ndtr(index - moved), 1e-300)
-    return np.array(np.log(-np.expm1(-added)))
+    new, aged = log_ndtr(-index), log_ndtr(moved - index)
+    gained = np.log(np.maximum(-np.expm1(np.minimum(new - aged, 0)), 1e-300))
+    return np.array(np.maximum(aged, new) + gained - log_ndtr(index))
 
 
 def _cumulants(

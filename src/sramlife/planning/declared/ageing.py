@@ -10,7 +10,11 @@ def needs(r: Resolved) -> Needs | None:
         return None
     exponents = [r.constants[kind]["time_exponent"] for kind in ("nbti", "pbti")]
     own = uses(KEY.limits, KEY.variation, exponents=exponents)
-    return cell_for(list(r.settings.limits.active())) + audited_tables(r) + mission(r) + own
+    metrics = list(r.settings.limits.active())
+    if r.settings.sensing.on:
+        metrics.append("bit_differential")
+        own += uses(KEY.sensing, KEY.array, optional=["sensing"])
+    return cell_for(metrics) + audited_tables(r) + mission(r) + own
 
 
 STAGE = Stage("ageing", "Simulate how near an aged cell comes to each limit.", needs, cost=Cost(10))

@@ -65,6 +65,7 @@ def answer(own: Summary, results: Summary) -> tuple[Verdict, str, str]:
         )
     judged, limiting = own.get("product", own["plain"]), own["mechanisms"][own["limited_by"]]
     left_out = [show.in_sentence(m["label"]) for m in own["left_out"].values()]
+    key = " (see `layout`)" * any("`layout`" in m["reason"] for m in own["left_out"].values())
     early = max(own["mechanisms"].values(), key=lambda m: m["failure_probability"])
     differs = early["failure_probability"] > limiting["failure_probability"]
     cause = f", led by {show.in_sentence(early['label'])}" * differs
@@ -82,7 +83,7 @@ def answer(own: Summary, results: Summary) -> tuple[Verdict, str, str]:
         f"{spread}Limited by {show.in_sentence(limiting['label'])} "
         f"({_standing(own, limiting)} constants), {conditions(own)}. "
         f"By {show.years(own['target_life'])}: {failed} failed{cause}, against {allowed} allowed."
-        + f" Left out: {show.listed(left_out)}."
+        + f" Left out: {show.listed(left_out)}{key}."
         * bool(left_out),
     )
 
