@@ -60,10 +60,14 @@ class CellFailure:
     def probability(self, dies: Floats | None = None) -> Floats:
         return ndtr(-self.index(dies))
 
-    def dies(self, size: int = 512) -> Dies:
-        """Dies to average over. They serve for nearby supplies, corners and ages too."""
+    def dies(self, size: int = 512, also: Sequence[Floats] = ()) -> Dies:
+        """Dies to average over. They serve for nearby supplies, corners and ages too.
+
+        `also` are further unit directions in which to cover the tail.
+        """
         ranked = sorted(self.regions, key=lambda region: region.second_order.min())
         directions = [region.worse for region in ranked if np.isfinite(region.worse).all()]
+        directions += [direction for direction in also if direction.any()]
         if any(np.linalg.norm(region.slope) > 3 for region in ranked):
             size *= 4  # loss then turns from none to all within a small part of a deviation
         return dies_towards(np.reshape(directions, (len(directions), self.dimensions)), size)

@@ -8,33 +8,26 @@ of second order in the model's error.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
 
-from sramlife.arrays import Floats, Vectorised
+from sramlife.arrays import Floats
 from sramlife.cell.design import Variation
 from sramlife.failure.averaging import Dies
 from sramlife.failure.cell_failure import CellFailure, approximate, scaled_index
-from sramlife.failure.design_point import REACH, Counted
+from sramlife.failure.design_point import REACH
+from sramlife.failure.die_lines import Sampler, Stratum
 from sramlife.failure.lines import (
-    NEAR,
     allowance,
-    cell_on_line,
-    crossings,
-    draw_offsets,
-    own_part,
     summed,
 )
-from sramlife.failure.modes import parts_of
 from sramlife.failure.operating import Way
 from sramlife.failure.protection import Protection
-from sramlife.failure.tracking import Region
 
 __all__: list[str] = []
 
-_Key = tuple[str, int, int]  # a slack's way, state and part
 _DIES = 2048
 _FIRST_LINES, _MORE_LINES, _FEWEST_LINES = 60, 20, 12
 _NEGLIGIBLE = 0.003  # share of a loss below which a region keeps its second-order value
@@ -64,19 +57,6 @@ class SampledLoss:
         return replace(self.failure, factor=factor).index(dies)
 
 
-@dataclass
-class _Stratum:
-    """One region's lines: the die of each, and its probability counted in two ways."""
-
-    region: Region
-    copies: int  # 2 where the other state is its mirror image
-    model: Floats  # the region's second-order probability, by die
-    chance: Floats = field(default_factory=lambda: np.zeros(0))  # of drawing each die
-    dies: list[int] = field(default_factory=list)
-    among_all: list[float] = field(default_factory=list)
-    within_way: list[float] = field(default_factory=list)
-
-
 @dataclass(frozen=True)
 class _Target:
     """A loss to be found: of one way alone or, with no name, of all."""
@@ -101,7 +81,7 @@ class _Target:
             return np.zeros(len(bad))
         return self.dies.weights * rise / total / np.maximum(ndtr(-self.index), 1e-100)
 
-    def terms(self, strata: Sequence[_Stratum], factor: float) -> tuple[list[Floats], float]:
+    def terms(self, strata: Sequence[Stratum], factor: float) -> tuple[list[Floats], float]:
         """Each stratum's estimates of its part of the factor, and the part left unsampled.
 
         The model is a control variate, so it matters little which dies the lines fell on.
@@ -120,7 +100,7 @@ class _Target:
             left += stratum.copies * float(influence @ (once * stratum.model)) * (not len(found))
         return terms, left
 
-    def factor(self, strata: Sequence[_Stratum]) -> tuple[float, float, float, float]:
+    def factor(self, strata: Sequence[Stratum]) -> tuple[float, float, float, float]:
         """With its relative deviation and interval. The dies that matter move with it."""
         result = (1.0, 0.0, 1.0, 1.0)
         for _ in range(3):
@@ -136,84 +116,12 @@ class _Target:
                 break
         return result
 
-    def result(self, strata: Sequence[_Stratum]) -> Loss:
+    def result(self, strata: Sequence[Stratum]) -> Loss:
         found, _, low, high = self.factor(strata)
         return Loss(self.loss(found), self.loss(low), self.loss(high))
 
 
-class _Sampler:
-    def __init__(
-        self, ways: Sequence[Way], failure: CellFailure, dies: Dies, rng: np.random.Generator
-    ) -> None:
-        self.failure, self.dies, self.rng = failure, dies, rng
-        self.slacks = {
-            (way.name, state, part): Counted(slack)
-            for way in ways
-            for state in (0, 1)
-            for part, slack in enumerate(parts_of(way.states[state]))
-        }
-
-    @property
-    def evaluations(self) -> int:
-        return sum(slack.calls for slack in self.slacks.values())
-
-    def _regions(self, key: _Key) -> list[Region]:
-        return [r for r in self.failure.regions if (r.way, r.state, r.part) == key and r.surface]
-
-    def add_lines(self, stratum: _Stratum, count: int) -> None:
-        region, space = stratum.region, self.failure.space
-        assert region.surface
-        key = (region.way, region.state, region.part)
-        chosen = self.rng.choice(len(stratum.chance), count, p=stratum.chance)
-        dies = self.dies.points[chosen]
-        index, direction = region.indices(dies), region.directions_on(dies)
-        correction = region.index - region.first_order[0]
-        usual = float(np.clip(stratum.chance @ region.indices(self.dies.points), -REACH, REACH))
-        offsets, weights, further = draw_offsets(
-            region.surface, usual - correction, count, self.rng
-        )
-        offsets = _turned(offsets, region.surface.direction, direction)
-        others = [
-            (r.directions_on(dies), r.indices(dies)) for r in self._regions(key) if r is not region
-        ]
-        slack: Vectorised = self.slacks[key]
-
-        def slack_at(rows: Floats) -> Floats:
-            line = rows[:, 0].astype(int)
-            return slack(space.samples(dies[line], offsets[line] + rows[:, 1:] * direction[line]))
-
-        guess = np.clip(index - correction + further, -REACH, 2 * REACH)
-        start = own_part(offsets, direction, index, others)
-        tail = ndtr(-crossings(slack_at, guess, start, float(region.steepnesses.mean())))
-        depth = cell_on_line(tail, self.rng)
-        failing = self._also_failing(key, dies, offsets + depth[:, None] * direction)
-        same_way = sum(found for (way, *_), found in failing.items() if way == region.way)
-        stratum.dies += list(chosen)
-        stratum.among_all += list(weights * tail / (1 + sum(failing.values())))
-        stratum.within_way += list(weights * tail / (1 + same_way))
-
-    def _also_failing(self, own: _Key, dies: Floats, cells: Floats) -> dict[_Key, Floats]:
-        """For each other way and state, 1 where the cell fails it too; NaN where unknown."""
-        found = {}
-        for key, slack in self.slacks.items():
-            near = np.zeros(len(dies), dtype=bool)
-            for region in self._regions(key) if key != own else ():
-                along = (cells * region.directions_on(dies)).sum(axis=1)
-                near |= (region.indices(dies) - along < NEAR) & (along < REACH)
-            if near.any():
-                values = slack(self.failure.space.samples(dies[near], cells[near]))
-                found[key] = np.zeros(len(dies))
-                found[key][near] = np.where(np.isnan(values), np.nan, values < 0)
-        return found
-
-
-def _turned(offsets: Floats, before: Floats, after: Floats) -> Floats:
-    """Offsets across `before`, rotated as that direction is onto each row of `after`."""
-    share = (offsets * after).sum(axis=1) / np.maximum(1 + after @ before, 1e-9)
-    return offsets - share[:, None] * (after + before)
-
-
-def _plan(stratum: _Stratum, targets: Sequence[_Target]) -> int:
+def _plan(stratum: Stratum, targets: Sequence[_Target]) -> int:
     """Spread the stratum's dies over what each target needs, and say how many lines to start."""
     region, chance, lines = stratum.region, np.zeros(len(stratum.model)), 0
     for place, target in enumerate(targets):
@@ -286,11 +194,11 @@ def confirm(
     ]
     paired = 2 * sum(region.mirrored for region in failure.regions) == len(failure.regions)
     strata = [
-        _Stratum(region, 1 + paired, ndtr(-region.indices(dies.points)))
+        Stratum(region, 1 + paired, ndtr(-region.indices(dies.points)))
         for region in failure.regions
         if not (paired and region.mirrored)
     ]
-    sampler, main = _Sampler(ways, failure, dies, rng), together[0]
+    sampler, main = Sampler(ways, failure, dies, rng), together[0]
     for stratum in strata:
         if lines := _plan(stratum, together + alone):
             sampler.add_lines(stratum, lines)

@@ -1,10 +1,10 @@
 """The loss of chips against the supply, with the limits held fixed, and the least supply."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import count
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator, make_interp_spline
@@ -30,7 +30,28 @@ from sramlife.failure.union import union_index
 
 __all__: list[str] = []
 
+SENSING = "sensing"  # the name of wrong reads among the ways to fail
 _FAR = 1e3  # an index that stands for a way that does not apply
+
+
+class Reads(Protocol):
+    """Wrong reads, which a column's cells share through their sense amplifier."""
+
+    @property
+    def direction(self) -> Floats:
+        """Among the shared variables, towards the dies on which reads fail."""
+
+    def loss(self, protection: Protection, bad_cell: Floats, dies: Floats, vdd: float) -> Floats:
+        """By die, the chips lost to wrong reads or to bad cells."""
+
+    def added_loss(
+        self,
+        protection: Protection,
+        vdd: float,
+        bad_cell: Callable[[Floats], Floats] | None = None,
+        bound: str = "probability",
+    ) -> float:
+        """Over all dies, the chips that wrong reads lose besides those that bad cells do."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +64,7 @@ class SupplySweep:
     nominal: float
     failures: Mapping[str, Mapping[float, CellFailure]]
     dies: Dies
+    reads: Reads | None = None  # not stored with the arrays
 
     @cached_property
     def _curves(self) -> dict[str, Any]:
@@ -99,8 +121,15 @@ class SupplySweep:
             self._known[supply] = ndtr(-index - self._overlap(supply))
         return self._known[supply]
 
+    def loss_by_die(self, supply: float, protection: Protection, way: str | None = None) -> Floats:
+        """Of chips, to the named way alone or to all."""
+        bad = 0 * self.dies.weights if way == SENSING else self.probability(supply, way)
+        if self.reads and way in (None, SENSING):
+            return self.reads.loss(protection, bad, self.dies.points, supply)
+        return protection.loss(bad)
+
     def loss(self, supply: float, protection: Protection, way: str | None = None) -> float:
-        return min(float(self.dies.weights @ protection.loss(self.probability(supply, way))), 1.0)
+        return min(float(self.dies.weights @ self.loss_by_die(supply, protection, way)), 1.0)
 
     def minimum_supply(self, protection: Protection, target: float) -> float:
         """The bottom of the highest range that yields `target`; NaN if there is none."""

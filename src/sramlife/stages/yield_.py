@@ -10,8 +10,10 @@ from sramlife.arrays import Floats
 from sramlife.cell.metrics import Engine
 from sramlife.failure import dies
 from sramlife.failure.design_point import REACH
+from sramlife.failure.findings import YieldStudy
 from sramlife.failure.rare import Estimate
-from sramlife.failure.study import YieldStudy, study_yield
+from sramlife.failure.study import study_yield
+from sramlife.sensing.reads import READS_FILE, ReadAccess
 from sramlife.stages.context import Context
 from sramlife.stages.engines import with_engine
 
@@ -37,6 +39,9 @@ class Study:
 
 
 def run(context: Context) -> dict[str, Any]:
+    sensed = context.has("sensing")
+    reads = ReadAccess.load(context.input("sensing", READS_FILE)) if sensed else None
+
     def work(engine: Engine) -> YieldStudy:
         ways = len(context.settings.limits.active()) + len(context.cell.victims())
         return study_yield(
@@ -45,6 +50,7 @@ def run(context: Context) -> dict[str, Any]:
             context.settings,
             lambda: context.simulator.tally.runs,
             context.progress(ways, "limits"),
+            reads,
         )
 
     study = with_engine(context, work)

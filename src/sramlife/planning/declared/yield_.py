@@ -5,7 +5,7 @@ from sramlife.planning.preflight import Resolved
 
 
 def needs(r: Resolved) -> Needs:
-    own = uses(KEY.limits, KEY.variation, KEY.seed, KEY.yield_, KEY.array)
+    own = uses(KEY.limits, KEY.variation, KEY.seed, KEY.yield_, KEY.array, optional=["sensing"])
     return cell_for(list(r.settings.limits.active())) + audited_tables(r) + own
 
 

@@ -25,7 +25,14 @@ def limits_of(own: Summary) -> dict[str, Summary]:
     return {name: m for name, m in own.items() if isinstance(m, dict) and "probability" in m}
 
 
+def is_sensed(own: Summary) -> bool:
+    """Whether a sense amplifier's offset judges the reads."""
+    return own["array"].get("sensing_loss") is not None
+
+
 def label(own: Summary, name: str) -> str:
+    if name == "sensing":
+        return "read access"
     return show.in_sentence(own[name]["label"]) if "label" in own[name] else show.lower_label(name)
 
 
@@ -63,13 +70,15 @@ def answer(own: Summary, results: Summary) -> tuple[Verdict, str, str]:
     )
     other = "sec_ded" if product(own) == "plain" else "plain"
     beside = PROTECTIONS[other][0]
+    sensed = ", with the sense amplifier's offset" * is_sensed(own)
     assumed = any(key.removeprefix("limits.") in own for key in results.get("assumed", ()))
     return (
         "met" if array["meets_target"] else "missed",
         f"{show.array_yield(scheme['loss'])} at {array['vdd']:g} V, "
         f"{PROTECTIONS[product(own)][0]}, {dies}",
         f"Of {units(array)} within {'assumed' if assumed else 'the'} limits at "
-        f"{conditions(array)}{spread}. Least supply for {show.percent(array['target'])} yield: "
+        f"{conditions(array)}{sensed}{spread}. "
+        f"Least supply for {show.percent(array['target'])} yield: "
         f"{minimum_supply(scheme)}{limited}. {beside[0].upper()}{beside[1:]}: "
         f"{minimum_supply(array[other])}.",
     )
@@ -87,9 +96,11 @@ def foundations(own: Summary, results: Summary) -> list[str]:
 def advice(own: Summary, results: Summary) -> list[str]:
     array, limits = own["array"], limits_of(own)
     scheme = array[product(own)]
-    if not limits or array["meets_target"] or scheme["yield"] is None:
+    if array["meets_target"] or scheme["yield"] is None:
         return []
-    name = max(limits, key=lambda n: (limits[n]["array_loss"] or 0, limits[n]["probability"] or 0))
+    losses = {n: (m["array_loss"] or 0, m["probability"] or 0) for n, m in limits.items()}
+    losses |= {"sensing": (array["sensing_loss"], 0)} if is_sensed(own) else {}
+    name = max(losses, key=losses.__getitem__)
     mends = [
         f"yield.protection: {value} ({show.array_yield(array[key]['loss'])})"
         for key, (_, value) in PROTECTIONS.items()
@@ -98,7 +109,7 @@ def advice(own: Summary, results: Summary) -> list[str]:
     if (scheme["minimum_supply"] or 0) > array["vdd"]:
         mends.append(f"a supply of {scheme['minimum_supply']:.3f} V")
     cause = f"Most yield is lost to {label(own, name)}"
-    if shares := limits[name]["importance"]:
+    if shares := limits.get(name, {}).get("importance"):
         cause += f", which depends most on {max(shares, key=shares.__getitem__)}"
     if not mends:
         return [f"{cause}. No repair or supply meets the target: change the cell or that limit."]

@@ -58,7 +58,8 @@ def draw(results: Results) -> Iterator[Plot]:
     yield _against_supply(
         results,
         "loss_by_limit",
-        {name: _label(name, m) for name, m in metrics.items()},
+        {name: _label(name, m) for name, m in metrics.items()}
+        | ({"sensing": "Read access"} if words.is_sensed(own) else {}),
         "to each limit alone, without repair. Limits stay fixed as the supply moves.",
     )
     if weights := {_label(n, m): m["importance"] for n, m in metrics.items() if m["importance"]}:
@@ -112,7 +113,7 @@ def _over_shifts(results: Results) -> Plot:
     caption = (
         f"{_lost(array)} {words.PROTECTIONS[scheme][0]} at {words.conditions(array)}, on a die "
         "whose thresholds are all shifted and which is otherwise typical."
-    )
+    ) + " The sense amplifier is left out." * words.is_sensed(own)
     return Plot("loss_by_die", caption, axes)
 
 
@@ -205,6 +206,8 @@ def _die_table(variables: Summary) -> Table:
 def section(own: Summary, results: Summary) -> Section:
     array, metrics = own["array"], limits_in(own)
     if not metrics:
+        if words.is_sensed(own):
+            return Section("No limit is set, so only wrong reads count.", [_repair_table(own)])
         return Section("No limit is set, so no cell can fail.")
     worst = max(metrics, key=lambda name: metrics[name]["probability"] or 0)
     likeliest, typical, key = (
@@ -226,6 +229,11 @@ def section(own: Summary, results: Summary) -> Section:
         )
     elif all(m["probability"] == 0 for m in metrics.values()):
         finding += "No limit is reached within 12 deviations."
+    if words.is_sensed(own):
+        finding += (
+            " Wrong reads, with the sense amplifier's offset, take the bit differential's place: "
+            f"alone and unrepaired they lose {show.percent(array['sensing_loss'])}."
+        )
     headers = ("Metric", "Limit", "Probability", "95% interval", "Sigma", "Evaluations")
     tables = [
         _repair_table(own),
