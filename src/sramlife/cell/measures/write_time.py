@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from sramlife.arrays import Floats
+from sramlife.cell.butterfly import rising_root
 from sramlife.cell.metrics import Metric
 from sramlife.spice.simulator import Analysis
 
@@ -15,7 +16,6 @@ __all__: list[str] = []
 SHORTEST, LONGEST = 1e-14, 1e-3
 _FIRST_GUESS = 20e-12
 _STEPS = 100
-_TOLERANCE = 2e-4
 
 
 def write_pulse(width: float) -> Analysis:
@@ -24,8 +24,6 @@ def write_pulse(width: float) -> Analysis:
 
 
 def _write_time(engine: "NgspiceEngine", sample: Floats) -> float:
-    from scipy.optimize import brentq  # slow to import
-
     bench, seen = engine.bench("write_pulse"), {}
 
     def written(log_width: float) -> float:
@@ -40,7 +38,9 @@ def _write_time(engine: "NgspiceEngine", sample: Floats) -> float:
     while True:
         far = min(max(near + step, math.log(SHORTEST)), math.log(LONGEST))
         if (written(far) > 0) != (written(near) > 0):
-            return math.exp(brentq(written, near, far, xtol=_TOLERANCE))
+            slope = (written(far) - written(near)) / (far - near)
+            low, high = sorted((near, far))
+            return math.exp(rising_root(written, low, high, near - written(near) / slope, slope))
         if far == near:
             return SHORTEST if written(far) > 0 else math.inf
         near, step = far, 1.5 * step
