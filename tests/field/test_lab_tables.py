@@ -1,5 +1,7 @@
 """Tables as reliability laboratories keep them, each against the units that it stands for."""
 
+import contextlib
+import random
 from collections import Counter
 
 import numpy as np
@@ -10,6 +12,10 @@ from sramlife.column.trace import read_trace
 from sramlife.config.circuit import ArraySettings
 from sramlife.config.life_data import ReadingOptions
 from sramlife.errors import UserError
+from sramlife.field.analysis import analyse
+from sramlife.field.plot_tables import plot_table
+from sramlife.report.fit_text import described, understood
+from sramlife.results import json_text, plain
 from sramlife.field.data import DriftData
 from sramlife.field.reader import read_life_data, read_table
 from sramlife.field.reading.vocabulary import role_of
@@ -39,7 +45,7 @@ HEADERS = {
     "life": "TTF|Tbd (s)|t_BD [s]|TimeToFailure|Time-to-breakdown (sec)|Hours to fail|FAILTIME|"
     "Fail Time (h)|ttf_hr|Failed at (h)|Cycles to failure|t_fail|TBD_S",
     "kelvin": "T (C)|Temp|Tj (°C)|Oven Temp|Stress Temperature [degC]|T_stress (K)|temp_C|Ta|"
-    "Chamber (°C)|TEMP(C)|Tstress (C)|T/°C|Bake temp.|T_C|Junction Temperature",
+    "Chamber (°C)|Tstress_C|TEMP(C)|Tstress (C)|T/°C|Bake temp.|T_C|Junction Temperature",
     "volts": "Vg (V)|Vstress|Stress Voltage (V)|VDD|Vgs|V|Bias (mV)|V_stress [V]|Gate voltage|"
     "Stress (V)|Vcc_V|StressVoltage|Applied V|Vstr|U (V)|Stress V",
     "field": "Eox (MV/cm)|E (MV/cm)|Field|E-field|Electric field [kV/mm]|Eox_MV_cm|Stress (MV/cm)",
@@ -52,7 +58,7 @@ HEADERS = {
     "count": "Devices|Qty|Number of units|Parts|Freq|No. of DUTs|Samples|# of devices",
     "shift": "dVth (mV)|ΔVth|Vth shift [mV]|Delta Vt (V)|DVT_mV|Idsat degradation (%)|deltaVth",
     "id": "DUT|Serial No.|S/N|Unit ID|Device #|Sample|DUT_ID",
-    "unknown": "Vbd (V)|Vmin (V)|Leakage current (uA)|Qbd (C/cm2)|Delta T (C)|Tox (nm)",
+    "unknown": "Vbd (V)|Vmin (V)|Leakage current (uA)|Qbd (C/cm2)|Delta T (C)|Frequency (MHz)",
     "derived": "ln(t)|Median rank|F(t)|Device hours|% failed|FIT",
 }
 
@@ -102,6 +108,14 @@ TABLES = {
         "Hours,On test,Failed|168,77,0|500,70,1|1000,69,2",
         {(168, INF): 7, (168, 500): 1, (500, 1000): 2, (1000, INF): 67},
     ),
+    "a small sample": (
+        "Hours,N,Failed|168,8,1|500,7,1|1000,6,0",
+        {(0, 168): 1, (168, 500): 1, (1000, INF): 6},
+    ),
+    "a first readout in words": (
+        "Time point,Qty in,Qty fail|T0,77,0|168 hrs,77,0|500 hrs,77,1|1000 hrs,76,2",
+        READOUTS,
+    ),
     "nothing fails": ("Hours,Qty,Failed|168,77,0|500,77,0|1000,77,0", {(1000, INF): 77}),
     "lots": (
         "Lot,Hours,SS,Fail|A,168,77,0|A,500,77,1|A,1000,76,2|B,168,77,1|B,500,76,0|B,1000,76,0",
@@ -138,6 +152,10 @@ TABLES = {
     "a plus": ("120|340|1000+", THREE),
     "below the resolution": ("<1|14|≤ 2", {(0, 1): 1, (14, 14): 1, (0, 2): 1}),
     "units in cells": ("Time|120 h|340hrs|> 1000 h", THREE),
+    "units in a labelled row": (
+        "DUT,Time,Result|A1,120 h,Fail|A2,340 h,Fail|A3,1000 h,Pass",
+        THREE,
+    ),
     "a units row": ("DUT,Time,Result|,(h),|1,120,Fail|2,340,Fail|3,1000,Pass", THREE),
     "a legend": ("Hours,Status (1=censored)|120,0|340,0|1000,1", THREE),
     "a question": ("Hours,Failed?|120,Y|340,Y|1000,N", THREE),
@@ -146,6 +164,10 @@ TABLES = {
     "status in words": ("Hours,Result|120,Open|340,Hard breakdown|1000,Did not fail", THREE),
     "any header": ("Hours,Befund|120,failed|340,failed|1000,suspended", THREE),
     "modes": ("Hours,Failure mechanism|120,void|340,Vmin|1000,no failure", THREE),
+    "modes that sound alive": (
+        "Hours,Failure|120,pass gate leak|340,operating current|1000,none",
+        THREE,
+    ),
     "blank mode": ("Hours,Fail mode|120,void|340,Vmin|1000,", THREE),
     "either column": ("Failure time,Censor time|120,|340,|,1000", THREE),
     "two lists": ("Failures,Suspensions|120,1000|340,", THREE),
@@ -166,6 +188,7 @@ TABLES = {
     "a stopwatch": ("Elapsed|120:00:00|340:00:00|510:00:00", FAILED),
     "summaries": ("DUT,TTF|1,120|2,340|3,510|Mean,323|Min,120|Max,510|St. Dev.,195", FAILED),
     "a summary in the times": ("TTF,|120,|340,|510,|Average,323", FAILED),
+    "a summary in a note": ("TTF,Comment|120,|340,|510,|323,average", FAILED),
     "worked columns": ("Rank,TTF,F(t),ln(t)|1,120,.2,4.8|2,340,.5,5.8|3,510,.8,6.2", FAILED),
     "labels": (
         "Lot,Wafer,Die X,Die Y,Tox (nm),TTF,Comment|"
@@ -244,6 +267,16 @@ DOUBTS = {
         "Hours,Qty|168,1|1000,76",
         {"last_times": "censored"},
         {(168, 168): 1, (1000, INF): 76},
+    ),
+    "counts or serials": (
+        "Hours,Status,No.|168,F,1|500,F,2|1000,S,224",
+        {"count_column": "No."},
+        {(168, 168): 1, (500, 500): 2, (1000, INF): 224},
+    ),
+    "a mode or a state": (
+        "Hours,Mode|120,Functional|340,Vmin|1000,pass",
+        {"failed_values": "functional"},
+        THREE,
     ),
     "units left": ("Hours,Units|0,77|168,77|500,76|1000,74", {"passed_column": "Units"}, READOUTS),
     "a share failed": (
@@ -388,3 +421,34 @@ def test_a_trace_word_of_unsure_base_is_refused(tmp_path, word):
     (tmp_path / "trace.csv").write_text(f"operation,row,data\nwrite,3,{word}\n")
     with pytest.raises(UserError, match=r"line 2.*hexadecimal digits, or as exactly 32 zeros"):
         next(read_trace(tmp_path / "trace.csv", ArraySettings(rows=8, columns=32)))
+
+
+def damaged(rng):
+    """One of the tables above, with cells or headers from the others."""
+    texts = [*(case[0] for case in (*TABLES.values(), *DOUBTS.values())), *DRIFTS.values()]
+    rows = [row.split(",") for row in rng.choice(texts).split("|")]
+    for _ in range(rng.randint(1, 3)):
+        other = [row.split(",") for row in rng.choice(texts).split("|")]
+        row, place = rng.choice(rows), rng.randrange(len(other[0]))
+        if rng.random() < 0.4:
+            for index, own in enumerate(rows):
+                source = other[index and 1 + index % (len(other) - 1)]
+                own.append(source[min(place, len(source) - 1)])
+        else:
+            odd = ["", "0", "-1", "1e300", "<0", "n/a", "²", *rng.choice(other)]
+            row[rng.randrange(len(row))] = rng.choice(odd)
+    return "|".join(map(",".join, rows))
+
+
+def whole_answer(tmp_path, text):
+    with contextlib.suppress(UserError):
+        data = read(tmp_path, text)
+        fit = analyse(data)
+        return [*understood(data), *described(plain(fit.summary())), json_text(plot_table(fit))]
+    return None
+
+
+def test_a_damaged_table_gives_an_answer_or_a_message_and_never_a_traceback(tmp_path):
+    rng = random.Random(0)
+    answers = [whole_answer(tmp_path, damaged(rng)) for _ in range(80)]
+    assert 0 < answers.count(None) < len(answers)

@@ -45,9 +45,16 @@ def find_header(head: _Rows, judge: Judge) -> tuple[int, int] | None:
     """The best header's score and place."""
     best = None
     for place, (_, cells) in enumerate(head):
-        if best and best[1] == place - 1 and is_units_row(cells):
+        if best and best[1] == place - 1 and len(head[best[1]][1]) > 1 and is_units_row(cells):
             continue
-        if not (score := judge(cells)):
+        # Under a header, "A1, 120 h" is a row of data, though it could head readouts.
+        is_data = (
+            best
+            and len(cells) == len(head[best[1]][1])
+            and all(head[best[1]][1][1:])
+            and any(map(starts_as_data, cells))
+        )
+        if is_data or not (score := judge(cells)):
             continue
         # A title may look like a header, but only if no values stand between it and the real one.
         between = head[best[1] + 1 : place] if best else []
@@ -75,7 +82,15 @@ def is_units_row(cells: list[str]) -> bool:
         return bool(legend or parse_unit(cell)) and not starts_as_data(cell)
 
     units = [cell for cell in cells if parse_unit(cell)]
-    return all(map(fits, cells)) and bool(units)
+    odd = [cell for cell in cells if not fits(cell)]
+    timed = any(
+        cell.islower() and (len(cell) < 4 or not cell.isalpha()) and unit.kind == "time"
+        for cell in units
+        if (unit := parse_unit(cell))
+    )
+    if timed and len(odd) < len(units):  # a unit of some other column
+        return not any(starts_as_data(cell) or " " in cell for cell in odd)
+    return bool(units) and not odd
 
 
 def with_units(headers: list[str], units: list[str]) -> list[str]:

@@ -16,11 +16,11 @@ TIME_ROLES = ("time", "life", "upper", "lower", "suspension", "entry", "install"
 _SUMMARY = re.compile(
     r"(?:(?:grand|sub|overall|lot|sample|geo\w*)[ .-]*)?(?:totals?|sum|average|avg|mean|median|"
     r"std\.? ?(?:dev\w*|err\w*)?|st\.? ?dev\w*|standard (?:dev|err)\w+|variance|summary|overall|"
-    r"minimum|maximum|mttf|mtbf|all lots)(?![a-z\d_-]).{0,30}",
+    r"minimum|maximum|mttf|mtbf|all lots|t_?50|t_?63)(?![a-z\d_-]).{0,30}",
     re.I,
 )
 _MAYBE_SUMMARY = re.compile(
-    r"(?:min|max|sd|s\.d|sigma|σ|range|count|n|cv|all|eta|beta|η|β|slope|t ?50|t ?63(?:\.2)?)\W*",
+    r"(?:min|max|sd|s\.d|sigma|σ|range|count|n|cv|all|eta|beta|η|β|slope|b10?)\W*",
     re.I,
 )
 
@@ -100,14 +100,15 @@ def _summaries(sheet: Sheet) -> set[int]:
     sure: set[int] = set()
     unsure: set[int] = set()
     for column, cells in enumerate(sheet.cells):
-        if roles[column] in ("note", "mode") or only_digits(cells):
+        if only_digits(cells):
             continue
         distinct = set(cells)
         words = set(filter(_SUMMARY.fullmatch, distinct))
         maybe = set(filter(_MAYBE_SUMMARY.fullmatch, distinct))
-        if roles[column] == "status":
-            maybe = set()
-        if not words | maybe or not distinct - words - maybe - {""}:
+        if roles[column] in ("status", "note", "mode"):
+            words, maybe = {text for text in words if len(text.split()) == 1}, set()
+        words -= {text for text in words if re.fullmatch(r"T\d+", text)}  # a serial number
+        if not words | maybe or (roles[column] != "note" and not distinct - words - maybe - {""}):
             continue
         for row, text in enumerate(cells):
             blank_status = flagged and any(
@@ -133,13 +134,14 @@ def _summaries(sheet: Sheet) -> set[int]:
 
 
 def _comments(sheet: Sheet) -> set[int]:
-    joined = "".join(sheet.cells[0])
-    if not any(mark in joined for mark in ("#", "===", "___", "***", "---")):
+    first = sheet.cells[0] if sheet.table.headers[0] or len(sheet.cells) == 1 else sheet.cells[1]
+    joined = "".join(first)
+    if not any(mark in joined for mark in ("#", "===", "___", "***", "---", "```")):
         return set()
     return {
         row
-        for row, text in enumerate(sheet.cells[0])
-        if re.match(r"#+ *[^\W\d]{2}|[-=_*]{3}", text) and not re.match(r"#[A-Z/0]+[!?]", text)
+        for row, text in enumerate(first)
+        if re.match(r"#+ *[^\W\d]{2}|[-=_*`]{3}", text) and not re.match(r"#[A-Z/0]+[!?]", text)
         if not any(starts_as_data(cells[row]) for cells in sheet.cells[1:])
         if not parse_header(text).stated  # "# now 150C" would change the rows below it
     }

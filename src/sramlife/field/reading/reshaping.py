@@ -55,11 +55,11 @@ def wide_times(headers: list[str]) -> dict[int, tuple[float, Unit | None]]:
         for column, header in enumerate(headers)
         if len(own := parse_header(header).stated) == 1 and own[0][1].kind == "time"
     }
+    sized = any(role_of(header) in ("on_test", "count", "lot") for header in headers)
     if stated and not any(role_of(header) in TIME_ROLES for header in headers):
-        return dict(stated) if not starts_as_data(headers[0]) else {}
+        return dict(stated) if not starts_as_data(headers[0]) or (sized and len(stated) > 1) else {}
     bare = {i: float(header) for i, header in enumerate(headers) if re.fullmatch(r"\d+", header)}
     times = list(bare.values())
-    sized = any(role_of(header) in ("on_test", "count", "lot") for header in headers)
     plain = not any(re.search(r"\d", h) for i, h in enumerate(headers) if i not in bare)
     if len(times) > 2 and times == sorted(set(times)) and sized and plain and 0 not in bare:
         return {column: (time, None) for column, time in bare.items()}

@@ -4,17 +4,17 @@ import re
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice
 
 import numpy as np
 
 from sramlife.arrays import Floats
 from sramlife.errors import UserError
+from sramlife.field.reading.first_guess import first_guess
 from sramlife.field.reading.layout import IGNORED, TIME_ROLES, column_named
 from sramlife.field.reading.sheet import Sheet
-from sramlife.field.reading.statuses import are_flags, known_status
+from sramlife.field.reading.statuses import are_flags
 from sramlife.field.reading.stresses import STRESS_OPTIONS
-from sramlife.field.reading.vocabulary import READOUT, role_of
+from sramlife.field.reading.vocabulary import READOUT
 
 __all__: list[str] = []
 
@@ -23,9 +23,7 @@ _PLAIN_ROLES = (
     "shift id lot"
 )
 OPTIONS = {role: f"{role}_column" for role in _PLAIN_ROLES.split()} | STRESS_OPTIONS
-_COUNTS = ("failures", "passed", "removed", "on_test", "count")
-_TEST_MODES = {"ac", "dc", "cvs", "ccs", "inversion", "accumulation", "static", "dynamic"}
-_KINDS_OF_DEVICE = {"n", "p", "nmos", "pmos", "nfet", "pfet", "core", "io", "thin", "thick"}
+_LENGTH_OF_TEST = {"duration", "test", "total", "end", "exposure", "operating", "service"}
 _SET_POINT = {"set", "setpoint", "tset", "target", "stress", "vstress", "oven", "applied", "force"}
 
 
@@ -72,43 +70,6 @@ class Roles:
         """Whether each column's value tells the other's."""
         one, other = self.sheet.cells[first], self.sheet.cells[second]
         return len(set(zip(one, other, strict=True))) == len(set(one)) == len(set(other))
-
-
-def _first_guess(sheet: Sheet, column: int) -> str:
-    header, holds = sheet.table.headers[column], sheet.holds(column)
-    role, words = role_of(header, holds.replace("nothing", "numbers")), sheet.words(column)
-    if holds == "nothing":
-        return role if role in ("life", "upper", "lower", "suspension", "failures") else "empty"
-    if holds == "numbers" and role in ("id", "place", "lot"):
-        first = sheet.cells[column][:200]
-        measured = sheet.header(column).sure or any(
-            re.fullmatch(r"-?\d+[.,]\d*[1-9].*", t) for t in first
-        )
-        warm = words <= {"oven", "chamber"} and all(
-            re.match(r"[4-9]\d|[1-4]\d\d", t) for t in first
-        )
-        if warm or (measured and role != "lot" and not words & {"x", "y"} and "#" not in header):
-            return "unknown"
-    if holds != "words":
-        return role
-    cells = {text.lower() for text in islice(dict.fromkeys(sheet.cells[column]), 50)} - {""}
-    known = [text for text in cells if known_status(text) is not None]
-    if (
-        role in ("id", "place")
-        and 1 < len(cells) <= len(sheet.lines) / 2
-        and cells <= _KINDS_OF_DEVICE
-    ):
-        return "group"
-    if role == "mode" and (words & {"test", "stress", "bias"} or cells <= _TEST_MODES):
-        return "group"
-    if role == "status" and words <= {"type", "code", "flag", "indicator"}:
-        plain = len(known) == len(cells) and "p" not in cells
-        return "status" if plain or ("type" not in words and are_flags(list(cells))) else "group"
-    if role in ("unknown", "note") and len(known) == len(cells) and min(map(len, cells)) > 1:
-        return "status" if role == "unknown" else role
-    if role == "unknown" and role_of(header) in (*STRESS_OPTIONS, *_COUNTS):
-        return role_of(header) if len(cells) > 1 else role  # so that its bad cell gets named
-    return role
 
 
 def _times(roles: Roles) -> None:
@@ -183,6 +144,8 @@ def _one_time(roles: Roles) -> None:
         roles.move(upper, "time" if time is None or others["life"] else "suspension")
     if others["life"] and others["time"]:
         for column in list(others["time"]):
+            if not roles.constant(column) and not sheet.words(column) & _LENGTH_OF_TEST:
+                raise roles.clash(others["life"][0], column, "time_column")
             roles.move(column, "suspension")
     for column in list(others["life"]):
         roles.move(column, "time")
@@ -274,7 +237,7 @@ def guess_roles(sheet: Sheet) -> Roles:
     roles.asked = set(roles.places)
     for column, header in enumerate(sheet.table.headers):
         if header != IGNORED and column not in roles.places.values():
-            roles.others[_first_guess(sheet, column)].append(column)
+            roles.others[first_guess(sheet, column)].append(column)
     for settle in (_drift, _times, _statuses, _stresses):
         settle(roles)
     return roles

@@ -85,9 +85,12 @@ class Sheet(Columns):
         """The numbers in `texts`, which stand for the column's cells."""
         original, self.cells[column] = self.cells[column], texts
         try:
-            return self.numbers(column)
+            values = self.numbers(column)
         finally:
             self.cells[column] = original
+        # Instruments write 9.9e37 for a reading that overflowed or was never taken.
+        self.insist(column, ~(np.abs(values) > 1e30), "is too large. Check the exponent.")
+        return values
 
     def _without_units(
         self, column: int, texts: list[str], kinds: tuple[str, ...]
@@ -166,6 +169,8 @@ class Sheet(Columns):
             elif match := re.fullmatch(r"[>≥]=? ?(.+)|(.*\w) ?\+", text):
                 bare[text] = match[1] or match[2]
                 beyond.add(text)
+            elif text.lower() in ("t0", "initial", "fresh", "pre"):
+                bare[text] = "0"
             elif match := _RANGE.fullmatch(text):
                 since[text], bare[text] = match[1], match[2]
             elif match := _CLOCK.fullmatch(text):

@@ -11,6 +11,7 @@ from sramlife.field.reading.sheet import NOT_FAILED
 from sramlife.field.reading.statuses import are_flags, known_status
 from sramlife.field.reading.stresses import fill_down
 from sramlife.field.reading.vocabulary import FOLLOWS_STRESS
+from sramlife.tabular.units import parse_header
 
 __all__: list[str] = []
 
@@ -65,6 +66,32 @@ def _check_unlabelled_end(roles: Roles, column: int) -> None:
         )
 
 
+def _check_not_counts(roles: Roles, column: int) -> None:
+    """Under "No." or "Device", 1, 2, 224 are not serial numbers."""
+    sheet = roles.sheet
+    bare = sheet.words(column) <= {
+        "#",
+        "no",
+        "nr",
+        "num",
+        "device",
+        "unit",
+        "sample",
+        "part",
+        "dut",
+    }
+    if not bare or roles.places.keys() & _SIZES or not all(map(str.isdecimal, sheet.cells[column])):
+        return
+    numbers = roles.values(column)
+    leaps = numbers.min() <= 5 and numbers.max() > max(5 * np.median(numbers), 3 * len(numbers))
+    if leaps or (column in roles.others["place"] and (np.diff(numbers) == 0).any()):
+        raise sheet.table.refuse(
+            None,
+            f"{sheet.name(column)} may hold counts or serial numbers. Name it with the "
+            "`count_column` or the `id_column` option.",
+        )
+
+
 def _check_shares(roles: Roles, column: int, levels: Ints) -> None:
     """A share failed beside bare times must be the rank of a list in which every unit failed."""
     sheet = roles.sheet
@@ -110,13 +137,15 @@ def _unknown(roles: Roles, column: int, levels: Ints) -> str:
         return "a serial number"
     geometry = sheet.words(column) & _GEOMETRY and roles.places.keys() & {"area", "field"}
     numbered = (
-        all(text.isdigit() and int(text) < 20 for text in distinct) and sheet.words(column) & _LEGS
+        all(text.isdecimal() and float(text) < 20 for text in distinct)
+        and sheet.words(column) & _LEGS
     )
     named = (
         numbered
         or sheet.words(column) & FOLLOWS_STRESS
         or sheet.header(column).words[1:2] == ("t",)
     )
+    named = named or parse_header(cells[0]).stated
     if (geometry or named or (words and not statuses)) and _follows(roles, column, levels):
         return "a name for the stress level"
     if statuses and not roles.places.keys() & _SAYS_FAILED:
@@ -140,6 +169,12 @@ def _harmless(roles: Roles, role: str, column: int, levels: Ints) -> str | None:
     cells = sheet.cells[column]
     if role in ("note", "unknown", "group") and sheet.holds(column) == "words":
         _check_survivors(roles, column)
+    if role == "lots" and sheet.holds(column) == "numbers" and set(cells) != {"1"}:
+        raise sheet.table.refuse(
+            None,
+            f"column {sheet.name(column)} may multiply the sample size. Give the total as the "
+            "sample size, and list this column in the `ignore_columns` option.",
+        )
     if role == "empty" or not any(cells):
         return "empty"
     if cells.count(cells[0]) == len(cells):
@@ -157,9 +192,10 @@ def _harmless(roles: Roles, role: str, column: int, levels: Ints) -> str | None:
             )
         return f"always {cells[0][:20]}"
     if role in ("id", "place"):
+        _check_not_counts(roles, column)
         _check_unlabelled_end(roles, column)
         return "a serial number"
-    if role == "lot":
+    if role in ("lot", "lots"):
         return None
     if role == "derived":
         _check_shares(roles, column, levels)

@@ -7,6 +7,7 @@ import numpy as np
 from sramlife.arrays import Bools, Floats, Ints
 from sramlife.field.reading.sheet import NOT_FAILED, Sheet
 from sramlife.field.reading.vocabulary import FAIL
+from sramlife.tabular.units import normalised
 
 __all__: list[str] = []
 
@@ -30,11 +31,17 @@ _ONE_IS_CENSORED = {
     *("removed", "withdrawn", "unfailed", "working"),
 }
 _NO_MODE = re.compile(r"|[-–—*.]+|n ?a|none|nil|null|nan|no|0")
+_SURELY_NO_MODE = re.compile(
+    r"\b(?:no|not|non|never|did|didn|without|zero|dnf|nf|ntf|nff|eot|still|end|ended|removed|pulled|"
+    r"withdrawn|aborted|unfailed|nofail\w*|surviv\w*|susp\w*|cens\w*)\b|^(?:(?:test|unit|all) )?"
+    r"(?:pass|passed|ok|okay|good|running|alive|intact|working|ongoing|stopped|terminated|right|rc|"
+    r"in service|run ?out)(?: (?:test|at )?[\d ]*\w{0,3})?$"
+)
 _DOUBTFUL = re.compile(r"\b(fail\w*|not|non)\b")
 
 
 def _plain(text: str) -> str:
-    return re.sub(r"(?<=.)[\W_]+", " ", text.lower()).strip()
+    return re.sub(r"(?<=.)[\W_]+", " ", normalised(text).lower()).strip()
 
 
 def known_status(text: str) -> int | None:
@@ -115,6 +122,8 @@ def read_modes(sheet: Sheet, column: int) -> np.ndarray:
     for text in dict.fromkeys(sheet.cells[column]):
         plain = _plain(text)
         status = given.get(plain, known_status(plain) if len(plain) > 1 else None)
+        if plain not in given and status == RIGHT and not _SURELY_NO_MODE.search(plain):
+            status = None  # "pass gate leak" is a mode
         none = status == RIGHT or (plain not in given and _NO_MODE.fullmatch(plain))
         names[text] = "" if none else spelt.setdefault(plain, text or UNKNOWN_MODE)
     return np.array([names[text] for text in sheet.cells[column]])
@@ -137,9 +146,9 @@ def statuses_from_modes(
                 ~rows | at_end | np.isnan(times),
                 f"is before the test's end, so it may be a failure of unknown mode. {mend}",
             )
-        elif named and len(plain) == 1 and plain in "cs":
+        elif named and (plain in ("c", "s", "p") or NOT_FAILED.fullmatch(plain)):
             raise sheet.refuse(int(rows.argmax()), column, f"may be a mode, or censored. {mend}")
-        elif named and known_status(plain) is None and rows.sum() > 1 and at_end[rows].all():
+        elif named and known_status(plain) != EXACT and rows.sum() > 1 and at_end[rows].all():
             raise sheet.refuse(
                 int(rows.argmax()),
                 column,

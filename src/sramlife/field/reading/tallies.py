@@ -15,6 +15,7 @@ from sramlife.field.reading.vocabulary import COUNT, CUMULATIVE, PIECES
 __all__: list[str] = []
 
 _LEAST_SAMPLE = 10  # under this, a number beside a 0/1 column is more likely a row's count
+_FEW_WITHDRAWN = 0.2  # of a sample
 _SINGULAR = {"failed", "fail", "failure", "event", "dead", "broken", "breakdown", "bd", "is", "has"}
 
 
@@ -30,20 +31,28 @@ def _is_sample_size(roles: Roles, failed: int, count: int, series: Ints) -> bool
         return bool((failures <= sizes).all())
     if "time" not in roles.places or not sizes.min() >= 2 or "count" in roles.asked:
         return False
-    times, slack = sheet.durations(roles.places["time"]).values, []
-    for rows in group_rows(series):
-        for run in runs_of(rows, times):
-            fall = -np.diff(sizes[run])
-            before, after = failures[run][:-1], failures[run][1:]
-            plain = any((fall == each).all() for each in (before, after, 0))
-            slack.append(0 if plain else np.inf if (fall < 0).any() else fall.sum() / sizes[run[0]])
-    large = sizes.min() >= _LEAST_SAMPLE
-    few_withdrawn = max(slack) < 0.2 and failures.any() and not sheet.words(count) & COUNT
-    if large and (max(slack) == 0 or few_withdrawn):
+    times, slack, falls = sheet.durations(roles.places["time"]).values, 0.0, False
+    for run in (run for rows in group_rows(series) for run in runs_of(rows, times)):
+        fall = -np.diff(sizes[run])
+        if not any((fall == each).all() for each in (failures[run][:-1], failures[run][1:], 0)):
+            slack = max(slack, np.inf if (fall < 0).any() else fall.sum() / sizes[run[0]])
+        falls |= bool(fall.any())
+    large, adds_up = sizes.min() >= _LEAST_SAMPLE, slack == 0 and falls
+    if len(sizes) == 1 and not failures.any():
+        return False  # the same either way
+    if sheet.words(count) & COUNT:  # a statistics package's word for the units of a row
+        if adds_up and large:
+            return True
+        if not (large and slack < _FEW_WITHDRAWN):
+            return False
+    elif (large and (slack == 0 or (slack < _FEW_WITHDRAWN and failures.any()))) or (
+        adds_up and sizes.min() >= _LEAST_SAMPLE / 2
+    ):
         return True
-    many_at_once = failures.any() and sizes[failures > 0].min() >= _LEAST_SAMPLE
-    if sheet.words(count) & COUNT or not (many_at_once or (large and max(slack) < np.inf)):
-        return False
+    else:
+        many_at_once = failures.any() and sizes[failures > 0].min() >= _LEAST_SAMPLE
+        if not (many_at_once or (slack < np.inf and (large or slack < 2 * _FEW_WITHDRAWN))):
+            return False
     raise sheet.table.refuse(
         None,
         f"{sheet.name(count)} may be the sample at each readout, or the units that each row stands "
@@ -116,6 +125,11 @@ def settle_counts(roles: Roles, series: Ints) -> None:
             sizes = roles.values(column)
             if sizes.min() >= _LEAST_SAMPLE and (np.diff(sizes) <= 0).sum() >= len(sizes) // 2:
                 roles.move(column, "on_test")
+    if not tallies and roles.column("status") is not None and roles.column("count") is None:
+        for column in list(others["on_test"]):
+            sizes = roles.values(column)
+            if any((np.diff(sizes[rows]) > 0).any() for rows in group_rows(series)):
+                roles.move(column, "count")  # a sample does not grow
     size, count, status = map(roles.column, ("on_test", "count", "status"))
     if count is not None and not tallies and status is None and roles.column("mode") is None:
         _check_not_a_sample(roles, count)

@@ -159,7 +159,7 @@ def _time_role(words: tuple[str, ...], dates: bool) -> str:
 def _stress_role(header: Header, words: tuple[str, ...]) -> str | None:
     has, kind = set(words).intersection, header.unit.kind if header.unit else None
     sure = kind if header.sure else None
-    if has(_SHIFT) or words == ("percent",):
+    if has(_SHIFT) or words == ("percent",) or (words[:1] == ("d",) and has(_THRESHOLD)):
         return "unknown" if kind == "kelvin" or has(_TEMPERATURE) else "shift"
     if has(_THRESHOLD):
         return "parameter"
@@ -172,7 +172,7 @@ def _stress_role(header: Header, words: tuple[str, ...]) -> str | None:
         named = "area"
     elif has({"humidity", "rh"}):
         named = "stress"
-    elif has(_TEMPERATURE) or sure == "kelvin" or (kind == "kelvin" and len(words) == 2):
+    elif has(_TEMPERATURE) or sure == "kelvin" or (kind == "kelvin" and len(words) > 1):
         named = "kelvin" if has(_TEMPERATURE | {"t", "oven", "bake", "chuck"}) or sure else None
     elif (
         has(_VOLTAGE - {"v"})
@@ -216,6 +216,8 @@ def _label_role(words: tuple[str, ...]) -> str:
     has = set(words).intersection
     if has(_NOTE):
         return "note"
+    if has({"lots"}):
+        return "lots"
     if has(_LOT) or words in (("part", "number"), ("part", "no"), ("date", "code")):
         return "lot"
     if has(_PLACE):
@@ -277,6 +279,7 @@ def role_of(text: str, values: str = "numbers") -> str:
         or (words and set(words) <= ends | {"test", "late", "h", "s"} and has(ends - {"of"}))
         or (has({"last", "first"}) and has(FAIL | _PASS))
         or (has(FAIL | _CENSOR) and words[-1] in ("at", "after", "on") and not header.stated)
+        or (words[:1] in (("fail",), ("failure",), ("failing",)) and has(READOUT - {"interval"}))
         or words == ("operating",)
     ):
         return _time_role(words, False)
@@ -288,4 +291,6 @@ def role_of(text: str, values: str = "numbers") -> str:
         return "group" if has({"type"}) and has(_ID | _LOT | _GROUP) else "status"
     if has(FAIL) and (words[-1] in ("id", "no", "#", "order") and words[0] in ("failure", "fail")):
         return "place"
+    if header.sure and kind != "count":
+        return "unknown"  # "Frequency (MHz)" counts nothing
     return _count_role(words) or _label_role(words)
