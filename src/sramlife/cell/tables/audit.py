@@ -12,6 +12,7 @@ from sramlife.cell.design import Cell
 from sramlife.cell.metrics import Engine, known_metrics
 from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.cell.tables.engine import TableEngine, public_name
+from sramlife.cell.tables.judge import judged
 from sramlife.config.circuit import ReadSettings
 from sramlife.config.failure import TableSettings
 
@@ -33,13 +34,13 @@ class Audit:
 def compare(name: str, tabled: Floats, simulated: Floats, settings: TableSettings) -> Audit:
     """A failed simulation judges nothing; the simulator counts it. No judgement is no pass."""
     is_current = known_metrics()[name].unit == "A"
-    judged = ~np.isnan(simulated) & ~np.isnan(tabled)
-    differing = judged & (tabled != simulated)  # two infinite retention voltages agree
+    known = ~np.isnan(simulated) & ~np.isnan(tabled)
+    differing = known & (tabled != simulated)  # two infinite retention voltages agree
     errors = np.abs(tabled[differing] - simulated[differing])
     errors /= np.abs(simulated[differing]) if is_current else 1
-    error = float(errors.max(initial=0)) if judged.any() else np.inf
+    error = float(errors.max(initial=0)) if known.any() else np.inf
     tolerance = settings.current_tolerance if is_current else settings.voltage_tolerance
-    return Audit(name, int(judged.sum()), error, tolerance, error <= tolerance)
+    return Audit(name, int(known.sum()), error, tolerance, error <= tolerance)
 
 
 def audit_samples(
@@ -47,7 +48,8 @@ def audit_samples(
 ) -> Audit:
     tabled = engine.from_tables(name, samples)
     inside = ~np.isnan(tabled)
-    return compare(name, tabled[inside], engine.ngspice.evaluate(name, samples[inside]), settings)
+    simulated = judged(engine.ngspice, name, samples[inside], tabled[inside], settings)
+    return compare(name, tabled[inside], simulated, settings)
 
 
 @dataclass
@@ -108,7 +110,8 @@ class Recorder:
             judges = self.judges[metric]
             for judge in dict.fromkeys(judges):
                 group = rows[[own is judge for own in judges]]
-                simulated = judge.evaluate(metric, group[:, 4 : 4 + len(judge.cell.variables)])
+                samples = group[:, 4 : 4 + len(judge.cell.variables)]
+                simulated = judged(judge, metric, samples, group[:, 2], settings)
                 pairs.setdefault(public_name(metric), []).extend(
                     zip(group[:, 2], simulated, strict=True)
                 )

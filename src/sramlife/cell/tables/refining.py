@@ -11,6 +11,7 @@ from sramlife.cell.metrics import METRICS
 from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.cell.tables.audit import Audit, compare
 from sramlife.cell.tables.engine import TableEngine
+from sramlife.cell.tables.judge import judged
 from sramlife.cell.tables.library import REACH, Library
 from sramlife.config.failure import TableSettings
 from sramlife.randomness import stream
@@ -49,8 +50,12 @@ def refined(
     def attempt(step: float) -> tuple[Library, list[Audit]]:
         library = Library(length_reach, step)
         engine = TableEngine(library, ngspice)
-        tabled = {name: engine.from_tables(name, samples) for name in names}
-        return library, [compare(name, tabled[name], simulated[name], settings) for name in names]
+        audits = []
+        for name in names:
+            tabled = engine.from_tables(name, samples)
+            closer = judged(ngspice, name, samples, tabled, settings, simulated[name])
+            audits.append(compare(name, tabled, closer, settings))
+        return library, audits
 
     def failures(tried: tuple[Library, list[Audit]]) -> int:
         return sum(not audit.passed for audit in tried[1])

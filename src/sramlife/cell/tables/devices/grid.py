@@ -24,7 +24,7 @@ __all__: list[str] = []
 
 FORWARD_BIAS = 0.35  # of a junction, for the negative bit lines of cells that are hard to write
 LEAK_REACH = 1.25  # of the span
-_LEAST_CONDUCTANCE = 1e-17  # a cold cell retains its state on femtoamperes
+_LEAST_CONDUCTANCE = 1e-19  # a cold cell retains its state on less than a femtoampere
 _LEAST_DRAIN = 1e-4
 _STRAY = 0.12  # how far leaks alone can take a node outside the rails
 # What a table may be off by at a precision of 1: as a gate voltage, and as shares of the channel's
@@ -155,7 +155,7 @@ def choose_grid(sweeper: Sweeper, span: float, precision: float) -> tuple[Grid, 
         zero,
         graded(-LEAK_REACH * top, top, 0.0, 0.025, 1.08, span / 25),
         np.append(junction, graded(0.1, LEAK_REACH * span, 0.1, 0.015, 1.3, span / 16)),
-        small_current=0.1 * abs(off[1] - off[0]) + 1e-15,
+        small_current=0.1 * abs(off[1] - off[0]) + 2e-16,
         precision=precision,
     )
     grid, leak = _leak_knots(sweeper, grid)

@@ -106,7 +106,7 @@ def channel_flow(circuit: Record, tables: Record, pool: Floats, tap: Record) -> 
         times(patch, times(gates, lanes.repeated(drain_slopes))),
         times(patch_by_body, both),
     )
-    circuit.steepest = max(circuit.steepest, by_gate)
+    circuit.steepest = max(circuit.steepest, abs(by_gate))
     conductance = tap.weight * math.exp(np.float32(logarithm))
     current = conductance * (own - other)
     by_body -= by_gate * shear_slope

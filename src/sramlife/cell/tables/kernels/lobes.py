@@ -2,14 +2,32 @@
 
 import math
 
+import numpy as np
+
 from sramlife.arrays import Floats
-from sramlife.cell.tables.kernels.layout import MIDDLE_POINTS, WRITE, Record
+from sramlife.cell.tables.kernels.layout import LOBE, MIDDLE_POINTS, WRITE, Record
 from sramlife.cell.tables.kernels.nodes import copy_point
 from sramlife.cell.tables.kernels.peaks import ROUGHLY, climb, gap_here, supply_of
 from sramlife.cell.tables.kernels.scans import scan
 from sramlife.compiled import lean
 
 __all__: list[str] = []
+
+
+@lean
+def _stands_out(circuit: Record, tables: Record, pool: Floats, side: float) -> bool:
+    """Whether a peak tops the greatest rise. In a cell with one state left, it may be any bump."""
+    if circuit.kind != LOBE or not circuit.primed:
+        return True
+    mismatch = 0.0
+    for index in range(np.uintp(circuit.device_count)):
+        mismatch += abs(circuit.devices[index].all_shift)
+    # Neither lobe moves by half as much as the thresholds do together.
+    if mismatch / 2 < circuit.nominal_lobe:
+        return True
+    now = circuit.now
+    now.diagonal, now.nodes[0], now.nodes[1] = -now.diagonal, now.nodes[1], now.nodes[0]
+    return side - gap_here(circuit, tables, pool, ROUGHLY)[0] > 0.1 * supply_of(circuit)
 
 
 @lean
@@ -22,7 +40,9 @@ def find_lobe(circuit: Record, tables: Record, pool: Floats, own_curvature: bool
     is_read = circuit.least_diagonal > 0 and circuit.kind != WRITE
     least = -math.inf if circuit.kind == WRITE else circuit.least_diagonal
     side = climb(circuit, tables, pool, least, own_curvature)
-    return side if side > (0.0 if is_read else -math.inf) else scan(circuit, tables, pool)
+    if side > (0.0 if is_read else -math.inf) and _stands_out(circuit, tables, pool, side):
+        return side
+    return scan(circuit, tables, pool)
 
 
 @lean

@@ -120,22 +120,29 @@ def settle(circuit: Record, tables: Record, pool: Floats, tolerance: float) -> b
     for _ in range(_ITERATIONS):
         add_currents(circuit, tables, pool, np.intp(0))
         for node in range(count):
-            circuit.pull[node] = -circuit.jacobian[node, RESIDUAL]
-        stable, longest, enough = _eliminate(circuit), 0.0, tolerance
+            # Where Newton's step cannot be trusted, a node follows its own current.
+            own = max(circuit.jacobian[node, node], 1e-30)
+            circuit.pull[node] = -circuit.jacobian[node, RESIDUAL] / own
+        stable, enough = _eliminate(circuit), tolerance
         if circuit.steepest > ABRUPT:  # where a short step is no sign of a solution
             enough = tolerance * ABRUPT / (4 * circuit.steepest)
+        settled = stable or circuit.steepest > ABRUPT
         for node in range(count):
-            step = -circuit.jacobian[node, RESIDUAL]
-            if not stable or math.isnan(step):  # follow the current, as the circuit itself would
-                step = math.copysign(supply, circuit.pull[node])
-            longest = max(longest, abs(step))
+            step = -circuit.jacobian[node, RESIDUAL] if stable else circuit.pull[node]
+            if math.isnan(step):
+                return False
             # Halving a node's reach whenever it turns back is bisection in all but name.
-            turned = step * circuit.last_step[node] < 0
-            reach = circuit.radius[node] * (0.5 if turned else 1.2)
-            circuit.radius[node] = reach = min(max(reach, enough), 0.25 * supply)
+            last, reach = circuit.last_step[node], circuit.radius[node]
+            turned = step * last < 0
+            if turned:
+                reach = abs(last) / 2 if abs(step) > abs(last) else reach / 2
+            elif abs(last) == reach:
+                reach = min(1.2 * reach, 0.25 * supply)
+            settled &= abs(step) < enough or (turned and reach < 0.03 * tolerance)
+            circuit.radius[node] = reach = max(reach, 0.01 * tolerance)
             circuit.last_step[node] = step = min(max(step, -reach), reach)
             now.nodes[node] = min(max(now.nodes[node] + step, lowest), highest)
-        if longest < enough:
+        if settled:
             if not circuit.primed:
                 circuit.greatest_leak = max(circuit.greatest_leak, circuit.last_leak)
             return not circuit.outside

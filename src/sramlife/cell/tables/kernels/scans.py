@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sramlife.arrays import Floats
-from sramlife.cell.tables.kernels.layout import SCAN_POINTS, SCAN_REFINEMENT, WRITE, Record
+from sramlife.cell.tables.kernels.layout import LOBE, SCAN_POINTS, SCAN_REFINEMENT, WRITE, Record
 from sramlife.cell.tables.kernels.nodes import ABRUPT, copy_point, move
 from sramlife.cell.tables.kernels.peaks import climb, gap_here, supply_of
 from sramlife.compiled import lean
@@ -13,14 +13,19 @@ from sramlife.compiled import lean
 __all__: list[str] = []
 
 _COARSE_POINTS = 21
-_SCAN_TOLERANCE = 8e-4
+_COARSE_TOLERANCE = 8e-4
 # The trapezoid rule's error over a step, under which a cubic is within about 0.03 mV.
 _SMOOTH = 4e-4
+# The spreads of a weighted mean that needs no exact weights, and that tables cannot weight.
+_NARROW, _WIDE = 2e-3, 1e-2
 
 
 @lean
-def top_of_greatest_rise(gaps: Floats, count: int) -> tuple[float, int]:
-    """`cell.butterfly.dense_lobes` for the first lobe, and its index: -1 if the gaps only fall."""
+def top_of_greatest_rise(gaps: Floats, count: int) -> tuple[float, int, float]:
+    """`cell.butterfly.dense_lobes` for the first lobe, and its index.
+
+    If the gaps only fall, the lobe is a weighted mean: the index is -1, and last is its spread.
+    """
     steepest, lowest, greatest, top = -math.inf, gaps[0], -math.inf, 0
     for index in range(1, count):
         steepest = max(steepest, gaps[index] - gaps[index - 1])
@@ -28,13 +33,15 @@ def top_of_greatest_rise(gaps: Floats, count: int) -> tuple[float, int]:
             greatest, top = gaps[index] - lowest, index
         lowest = min(lowest, gaps[index])
     if steepest >= 0:
-        return gaps[top], top
-    level = weights = 0.0
+        return gaps[top], top, 0.0
+    level = square = weights = 0.0
     for index in range(1, count):
         weight = (steepest / (gaps[index] - gaps[index - 1])) ** 8
-        level += weight * (gaps[index] + gaps[index - 1]) / 2
+        middle = (gaps[index] + gaps[index - 1]) / 2
+        level, square = level + weight * middle, square + weight * middle * middle
         weights += weight
-    return level / weights, -1
+    level /= weights
+    return level, -1, math.sqrt(max(square / weights - level * level, 0.0))
 
 
 @lean
@@ -46,9 +53,10 @@ def _sweep(circuit: Record, tables: Record, pool: Floats, points: int, step: flo
     now.nodes[0], now.nodes[1] = supply / 2, supply / 2
     if circuit.kind != WRITE:
         now.nodes[0], now.nodes[1] = 0.0, supply
-    steepest = 0.0
+    is_coarse = step * _COARSE_POINTS > 2 * supply
+    steepest, tolerance = 0.0, _COARSE_TOLERANCE if is_coarse else circuit.tolerance / 3
     for index in range(points):
-        gap, slope = gap_here(circuit, tables, pool, _SCAN_TOLERANCE)
+        gap, slope = gap_here(circuit, tables, pool, tolerance)
         if math.isnan(gap):
             return math.nan
         circuit.scanned_gaps[index, 0], circuit.scanned_gaps[index, 1] = gap, slope
@@ -101,7 +109,7 @@ def scan(circuit: Record, tables: Record, pool: Floats) -> float:
 
     Leaves the circuit at the peak, or with a NaN diagonal where there is none to climb.
     """
-    now, side = circuit.now, math.nan
+    now, side, spread = circuit.now, math.nan, 0.0
     for across in (_COARSE_POINTS, SCAN_POINTS):
         step = 2 * supply_of(circuit) / (across - 1)
         points = across // 2 + 1 if circuit.kind == WRITE else across
@@ -111,7 +119,7 @@ def scan(circuit: Record, tables: Record, pool: Floats) -> float:
             continue
         roughness = _fill_in(circuit, points, step, steepest > ABRUPT)
         count = (points - 1) * SCAN_REFINEMENT + 1
-        side, top = top_of_greatest_rise(circuit.gaps, count)
+        side, top, spread = top_of_greatest_rise(circuit.gaps, count)
         if circuit.kind == WRITE:
             top = 0
             for index in range(count):
@@ -131,7 +139,7 @@ def scan(circuit: Record, tables: Record, pool: Floats) -> float:
             refined = climb(circuit, tables, pool, least, np.bool_(False))
             if abs(refined - side) < roughness / 2 + 1e-4:
                 return refined
-        if roughness < _SMOOTH:
+        if roughness < _SMOOTH and (spread < _NARROW or circuit.kind == WRITE):
             break
     now.diagonal = circuit.lobe_by_line = math.nan
-    return side
+    return math.nan if circuit.kind == LOBE and spread > _WIDE else side
