@@ -7,7 +7,7 @@ import numpy as np
 
 from sramlife.arrays import Floats
 from sramlife.cell.design import Variation
-from sramlife.cell.metrics import METRICS, VARIABLES, Engine, worst_state
+from sramlife.cell.metrics import Engine, known_metrics, worst_state
 from sramlife.failure.population import BLOCK, Summary, histogram_edges, normal_points
 
 PILOT = 1000
@@ -20,13 +20,15 @@ class Population:
     limits: Mapping[str, float]
 
     def samples(self, start: int, stop: int) -> Floats:
-        return self.variation.samples(normal_points(self.seed, start, stop, len(VARIABLES)))
+        return self.variation.samples(
+            normal_points(self.seed, start, stop, len(self.variation.mean))
+        )
 
     def summarise(
         self, name: str, values: Floats, worst: Floats, edges: Floats, first: int, keep: int
     ) -> Summary:
         """`values` are for Q = 1 and give the distribution; `worst` decides failure."""
-        sign = METRICS[name].sign
+        sign = known_metrics()[name].sign
         limit = sign * self.limits[name] if name in self.limits else -np.inf
         goodness = np.where(np.isnan(values), np.nan, sign * worst)
         return Summary.of_block(
@@ -48,8 +50,12 @@ class Population:
         summaries: dict[str, Summary] = {}
         for first in range(start, stop, BLOCK):
             samples = self.samples(first, min(first + BLOCK, stop))
+            found: dict[str, Floats] = {}
             for name in edges:
-                values = engine.evaluate(name, samples)
+                if name == "read_margin" and found.keys() >= {"v_trip", "v_read"}:
+                    values = found["v_trip"] - found["v_read"]
+                else:
+                    values = found[name] = engine.evaluate(name, samples)
                 limited = name in self.limits
                 worst = worst_state(engine, name, samples, values) if limited else values
                 block = self.summarise(name, values, worst, edges[name], first, keep)
@@ -59,7 +65,7 @@ class Population:
 
 
 def is_logarithmic(name: str) -> bool:
-    return name == "leakage"
+    return name == "leakage" or known_metrics()[name].unit == "s"
 
 
 def binning_scale(name: str, values: Floats) -> Floats:

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from sramlife.cell.metrics import METRICS, MIRROR, VARIABLES
-from sramlife.cell.tables.audit import audit_samples
+from sramlife.arrays import Floats
+from sramlife.cell.metrics import METRICS, known_metrics
+from sramlife.cell.tables.audit import audit_samples, joined
 from sramlife.failure.montecarlo import PILOT, Population, binning_scale, is_logarithmic
-from sramlife.failure.population import Summary, binomial_interval, histogram_edges
+from sramlife.failure.population import BLOCK, Summary, binomial_interval, histogram_edges
+from sramlife.failure.variance import described, shares_by_name
 from sramlife.stages.context import Context, unpacked
 from sramlife.stages.engines import note_audits, table_engine
 
@@ -59,10 +61,17 @@ def _histogram_rows(engine: str, summaries: dict[str, Summary]) -> list[dict[str
     return rows
 
 
+def _shares(
+    population: Population, name: str, samples: Floats, values: Floats
+) -> dict[str, float] | None:
+    return shares_by_name(population.variation, samples, binning_scale(name, values))
+
+
 def _simulated(
     context: Context, population: Population
 ) -> tuple[dict[str, Any], dict[str, Summary]]:
-    columns = ["samples", *METRICS, *(f"{name}_worst" for name in METRICS)]
+    metrics = {n: m for n, m in known_metrics().items() if n in METRICS or n in population.limits}
+    columns = ["samples", *metrics, *(f"{name}_worst" for name in metrics)]
     parts = [[chunk[name] for name in columns] for chunk in context.chunks("montecarlo_chunk")]
     data = {
         name: np.concatenate(arrays)
@@ -71,11 +80,11 @@ def _simulated(
     samples = data.pop("samples")
     context.table(
         "samples",
-        dict(zip(VARIABLES, samples.T, strict=True))
+        dict(zip(population.variation.names, samples.T, strict=True))
         | {
             k: v
             for k, v in data.items()
-            if k in METRICS or not METRICS[k.removesuffix("_worst")].part
+            if k in metrics or not metrics[k.removesuffix("_worst")].part
         },
     )
     summaries = {
@@ -87,15 +96,17 @@ def _simulated(
             0,
             1,
         )
-        for name in METRICS
+        for name in metrics
     }
     slacks = np.array(
-        [METRICS[n].sign * (data[f"{n}_worst"] - limit) for n, limit in population.limits.items()]
+        [metrics[n].sign * (data[f"{n}_worst"] - limit) for n, limit in population.limits.items()]
     ).reshape(-1, len(samples))
     failed = (slacks < 0).any(axis=0)
     unknown = int((np.isnan(slacks).any(axis=0) & ~failed).sum())
-    described = _describe(population, summaries, len(samples))
-    return described | {"any_limit": _counted(int(failed.sum()), len(samples), unknown)}, summaries
+    found = _describe(population, summaries, len(samples))
+    for name, metric in found["metrics"].items():
+        metric["shares"] = _shares(population, name, samples, data[name])
+    return found | {"any_limit": _counted(int(failed.sum()), len(samples), unknown)}, summaries
 
 
 def _tabled(context: Context, population: Population) -> tuple[dict[str, Any], dict[str, Summary]]:
@@ -117,18 +128,23 @@ def _tabled(context: Context, population: Population) -> tuple[dict[str, Any], d
                 "metric": name,
                 "value": METRICS[name].sign * goodness,
                 "sample": int(index),
-                **dict(zip(VARIABLES, sample, strict=True)),
+                **dict(zip(population.variation.names, sample, strict=True)),
             }
             for (goodness, index), sample in zip(summary.worst, worst, strict=True)
         ]
         # Samples are independent, so the first few are a random subset.
-        judged = [population.samples(0, settings.audit_samples), worst]
-        judged += [worst[:, MIRROR]] * (name in population.limits and not METRICS[name].part)
-        audits.append(audit_samples(engine, name, np.vstack(judged), settings))
+        judged = np.vstack([population.samples(0, settings.audit_samples), worst])
+        parts = [audit_samples(engine, name, judged, settings)]
+        if name in population.limits and not METRICS[name].part:
+            parts.append(audit_samples(engine.flipped(), name, worst, settings))
+        audits.append(joined(parts))
     note_audits(context, audits, "only its ngspice population is reported")
     context.table("worst_cells", worst_rows)
     trusted = {audit.metric: summaries[audit.metric] for audit in audits if audit.passed}
-    return _describe(population, trusted, total) | {"sent_to_ngspice": outside}, trusted
+    found, first = _describe(population, trusted, total), population.samples(0, min(total, BLOCK))
+    for name, metric in found["metrics"].items():
+        metric["shares"] = _shares(population, name, first, engine.evaluate(name, first))
+    return found | {"sent_to_ngspice": outside}, trusted
 
 
 def run(context: Context) -> dict[str, Any]:
@@ -140,8 +156,22 @@ def run(context: Context) -> dict[str, Any]:
         tabled, summaries = _tabled(context, population)
         rows += _histogram_rows("tables", summaries)
     context.table("histograms", rows)
+    variation, variables = context.variation, described(context.cell, context.variation)
+    # The larger population tells the shares better, for the metrics that it has.
+    best = simulated["metrics"] | (tabled["metrics"] if tabled else {})
+    shares = {name: metric["shares"] for name, metric in best.items() if metric["shares"]}
+    for own in (simulated, tabled or {"metrics": {}}):
+        for metric in own["metrics"].values():
+            del metric["shares"]
+    context.table(
+        "variables",
+        [row | {name: part[row["name"]] for name, part in shares.items()} for row in variables],
+    )
     return {
-        "sigma": dict(zip(VARIABLES, context.variation.sigma, strict=True)),
+        "conditions": {"vdd": context.cell.vdd, "temperature": context.cell.temperature},
+        "sigma": dict(zip(variation.names, variation.sigma, strict=True)),
+        "variables": variables,
+        "variance_shares": shares,
         "simulated": simulated,
         "tabled": tabled,
     }

@@ -17,9 +17,10 @@ def montecarlo_chunk(context: Context) -> dict[str, Any]:
     """Every metric of every cell, in both stored states, so that limits can be applied later."""
     start, stop = context.values["start"], context.values["stop"]
     samples = Population(context.variation, context.settings.seed, {}).samples(start, stop)
-    advance = context.progress(len(samples) * len(METRICS), "metrics")
+    names = [*METRICS, *context.values.get("added", ())]
+    advance = context.progress(len(samples) * len(names), "metrics")
     arrays = {"samples": samples}
-    for name in METRICS:
+    for name in names:
         parts = []
         for batch in np.array_split(samples, -(-len(samples) // _BATCH)):
             values = context.ngspice.evaluate(name, batch)
@@ -32,7 +33,9 @@ def montecarlo_chunk(context: Context) -> dict[str, Any]:
 def table_chunk(context: Context) -> dict[str, Any]:
     start, stop, settings = context.values["start"], context.values["stop"], context.settings
     engine = table_engine(context)
-    names = [name for name in METRICS if engine.covers(name)]
+    names = [
+        name for name, metric in METRICS.items() if not metric.transient and engine.covers(name)
+    ]
     population = Population(context.variation, settings.seed, settings.limits.active())
     advance = context.progress(stop - start, "cells")
     summaries = population.stream(

@@ -43,6 +43,12 @@ def compare(name: str, tabled: Floats, simulated: Floats, settings: TableSetting
     return Audit(name, int(known.sum()), error, tolerance, error <= tolerance)
 
 
+def joined(audits: list[Audit]) -> Audit:
+    """Several audits of one metric as one. A part with nothing to judge counts for nothing."""
+    worst = max([audit for audit in audits if audit.samples] or audits, key=lambda a: a.error)
+    return replace(worst, samples=sum(audit.samples for audit in audits))
+
+
 def audit_samples(
     engine: TableEngine, name: str, samples: Floats, settings: TableSettings
 ) -> Audit:

@@ -1,22 +1,30 @@
-from sramlife.cell.metrics import known_metrics
+from sramlife.cell.metrics import METRICS, known_metrics
 from sramlife.failure.population import BLOCK
 from sramlife.planning.declaration import KEY, Chunks, Cost, Needs, Stage, uses
-from sramlife.planning.declared._cell import DC_CELL, WHOLE_CELL
+from sramlife.planning.declared._cell import DC_CELL, WHOLE_CELL, cell_for
 from sramlife.planning.declared._tables import audited_tables
 from sramlife.planning.preflight import Resolved
 
 
 def needs(r: Resolved) -> Needs:
     sizes, drawn = r.settings.montecarlo, uses(KEY.variation, KEY.seed)
+    # A metric beyond the usual ones is simulated only if it has a limit.
+    added = [name for name in r.settings.limits.active() if name not in METRICS]
     simulated = Chunks(
         "montecarlo_chunk",
-        WHOLE_CELL + drawn,
+        WHOLE_CELL + drawn + (cell_for(added) + uses(added=added) if added else Needs()),
         sizes.samples,
         sizes.chunk_size,
         "montecarlo.chunk_size",
     )
     own = drawn + uses(
-        KEY.limits, KEY.cell, KEY.temperature, stages=["technology"], chunks=[simulated]
+        KEY.limits,
+        KEY.cell,
+        KEY.hold,
+        KEY.assist,
+        KEY.temperature,
+        stages=["technology"],
+        chunks=[simulated],
     )
     if r.settings.engine != "tables" or not sizes.table_samples:
         return own
@@ -41,6 +49,6 @@ STAGE = Stage(
     position=60,
     chunks={
         "montecarlo_chunk": ("population_chunks", Cost(2, 0.03)),
-        "table_chunk": ("population_chunks", Cost(3, 5e-5)),
+        "table_chunk": ("population_chunks", Cost(3, 3e-5)),
     },
 )
