@@ -7,6 +7,7 @@ from scipy import stats
 from sramlife.cell.design import Variation
 from sramlife.failure.montecarlo import Population
 from sramlife.failure.population import BLOCK, binomial_interval, normal_points
+from sramlife.failure.variance import variance_shares
 
 
 class Linear:
@@ -57,3 +58,13 @@ def test_intervals_match_scipy_and_failed_simulations_widen_them(failures):
         binomial_interval(3, 50)[0],
         binomial_interval(7, 50)[1],
     )
+
+
+def test_variance_shares_match_a_closed_form():
+    normal = normal_points(1, 0, 10_000, 4)
+    a, b, c, _ = normal.T
+    # Variances: 4 from a, 2 from c squared, and 4 from the product, which a and b halve.
+    shares = variance_shares(normal, 2 * a + c**2 + 2 * a * b)
+    assert shares == pytest.approx([0.6, 0.2, 0.2, 0], abs=0.03)
+    assert variance_shares(normal[:20], a[:20]) is None
+    assert variance_shares(normal, np.ones(len(normal))) is None

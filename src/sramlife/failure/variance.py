@@ -14,11 +14,10 @@ _SAMPLES_A_TERM = 5
 
 
 def variance_shares(normal: Floats, values: Floats) -> Floats | None:
-    """Each variable's main effect over the variance: its first-order Sobol index.
+    """Each variable's share of the variance of a quadratic fit: its Shapley effect there.
 
-    `normal` has a standard-normal column for each variable. A main effect is taken as linear plus
-    quadratic, and fitted by least squares. What the shares leave of 1 is mostly interaction.
-    None if the samples are too few to tell.
+    `normal` has a standard-normal column for each variable. Two variables halve what they cause
+    together, which is much of it for the smaller of two lobes. None if the samples are too few.
     """
     known = np.isfinite(values)
     normal, values = normal[known], values[known]
@@ -29,11 +28,14 @@ def variance_shares(normal: Floats, values: Floats) -> Floats | None:
     terms = np.hstack([normal, (normal**2 - 1) / np.sqrt(2)])
     terms, values = terms - terms.mean(axis=0), values - values.mean()
     weights = np.linalg.solve(terms.T @ terms, terms.T @ values)
-    unexplained = np.sum((values - terms @ weights) ** 2) / (len(values) - 2 * count - 1)
+    left = values - terms @ weights
     # A squared weight is too great by its own sampling variance.
-    squares = np.maximum(weights**2 - unexplained / len(values), 0)
-    effects = squares[:count] + squares[count:]
-    return np.asarray(effects / (effects.sum() + unexplained))
+    squares = weights**2 - np.mean(left**2) / len(values)
+    joint = (normal.T * left) @ normal / len(values)
+    joint = joint**2 - (normal.T**2 * left**2) @ normal**2 / len(values) ** 2
+    np.fill_diagonal(joint, 0)
+    effects = np.maximum(squares[:count] + squares[count:] + joint.sum(axis=1) / 2, 0)
+    return effects / effects.sum() if effects.any() else None
 
 
 def shares_by_name(

@@ -33,9 +33,7 @@ def montecarlo_chunk(context: Context) -> dict[str, Any]:
 def table_chunk(context: Context) -> dict[str, Any]:
     start, stop, settings = context.values["start"], context.values["stop"], context.settings
     engine = table_engine(context)
-    names = [
-        name for name, metric in METRICS.items() if not metric.transient and engine.covers(name)
-    ]
+    names = [name for name in METRICS if engine.streams(name)]
     population = Population(context.variation, settings.seed, settings.limits.active())
     advance = context.progress(stop - start, "cells")
     summaries = population.stream(

@@ -71,6 +71,13 @@ class TableEngine:
         usable = name in METRICS and not METRICS[name].transient and name not in self.distrusted
         return usable and self._solver is not None
 
+    def streams(self, metric: str) -> bool:
+        """Whether the metric takes only microseconds, as a population of millions needs."""
+        solver = self._solver
+        if not self.covers(metric) or known_metrics()[metric].transient:
+            return False
+        return not (metric == "v_retention" and isinstance(solver, Solver) and solver.has_corners())
+
     def evaluate(self, metric: str, samples: Floats) -> Floats:
         return self.evaluate_marked(metric, samples)[0]
 

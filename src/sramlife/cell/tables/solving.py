@@ -59,6 +59,11 @@ class Solver:
             values[~(np.abs(samples[:, column] - nominal) <= 1e-12 * abs(nominal))] = math.nan
         return values
 
+    def has_corners(self) -> bool:
+        """Whether retention takes a scan at every step, as with no subthreshold current."""
+        primed = self._primed("retention_lobe", False, 0)
+        return primed is not None and math.isnan(primed["nominal"]["diagonal"][0])
+
     def _retention(self, samples: Floats) -> Floats:
         """The weaker-looking lobe is searched. At its supply, the other is seldom too small."""
         lobe, values = "retention_lobe", np.empty(len(samples))

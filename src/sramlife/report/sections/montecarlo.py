@@ -161,7 +161,6 @@ def _variables(variables: list[Summary], shares: Summary) -> list[Table]:
     parts = [
         (v["name"], *(f"{share[v['name']]:.1%}" for share in shares.values())) for v in variables
     ]
-    parts.append(("Interactions", *(f"{max(1 - sum(s.values()), 0):.1%}" for s in shares.values())))
     labels = [known_metrics()[name].label for name in shares]
     headers = ("Variable", "Belongs to", "Source", "Sigma")
     tables = [Table("The variables", headers, listed, folded=len(listed) > 12, prose=(1, 2))]
@@ -195,8 +194,8 @@ def section(own: Summary, results: Summary) -> Section:
     notes = [
         "Each cell is drawn on a die of its own. It fails if either stored state does. Failures "
         "too rare to count here are under Yield.",
-        "A share is a variable's effect alone, linear and quadratic, over the whole variance; for "
-        "leakage, that of its logarithm. The sigma of a card's variable is in the unit of the "
+        "Shares come from a quadratic fit, in which two variables halve their joint effect. "
+        "Leakage's are of its logarithm. The sigma of a card's variable is in the unit of the "
         "parameter that the card draws.",
     ]
     return Section(

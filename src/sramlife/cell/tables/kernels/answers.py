@@ -26,7 +26,7 @@ def _search(circuit: Record, tables: Record, pool: Floats, known: float, scans: 
     low = known if known > low else low
     now.line = min(max(now.line, low), high)
     below, above, last_line, last_value = -math.inf, math.inf, 0.0, 0.0
-    slope = 1.0 if circuit.kind == WRITE else 0.45
+    slope = 1.0  # no lobe grows faster than the supply, so retention does not overshoot
     for attempt in range(60):
         side = (
             scan(circuit, tables, pool) if scans else find_lobe(circuit, tables, pool, attempt > 0)
@@ -53,7 +53,8 @@ def _search(circuit: Record, tables: Record, pool: Floats, known: float, scans: 
         if abs(following - line) < 1e-9 or not below < following < above:
             following = (max(below, low) + min(above, high)) / 2
         if above - below < _LINE_TOLERANCE:
-            return following
+            # A jump, which for a write may only mean that the climbs found different peaks.
+            return math.nan if circuit.kind == WRITE and not scans else following
         last_line, last_value = line, value
         move(
             circuit,
@@ -83,8 +84,8 @@ def _answer(circuit: Record, tables: Record, pool: Floats, known: float) -> floa
         second = 0.0 if kind == layout.FIRST_NODE else now.nodes[1]
         value = second if kind == layout.SECOND_NODE else first - second
     copy_point(circuit, now, circuit.peak)
-    if kind == WRITE and not math.isnan(value):
-        is_far_out = now.diagonal > circuit.least_diagonal
+    if kind == WRITE:
+        is_far_out = now.diagonal > circuit.least_diagonal and not math.isnan(value)
         if not (is_far_out and middle_is_clear(circuit, tables, pool)):
             value = _search(circuit, tables, pool, known, np.bool_(True))
     return value
@@ -159,5 +160,7 @@ def answer_all(
             if circuit.kind == RETENTION:
                 # Far under the nominal cell's supply, a cell with no gain can seem to retain.
                 start = known if known > 0 else max(circuit.now.line, circuit.nominal.line)
+                if math.isnan(circuit.nominal.diagonal):  # with no guide, come from well above
+                    start = max(start, circuit.cold.line)
                 _rescale(circuit, start)
             out[row] = _answer(circuit, tables, pool, known)

@@ -84,6 +84,14 @@ def _fill_in(circuit: Record, points: int, step: float, is_straight: bool) -> fl
 
 
 @lean
+def _peaks_above(gaps: Floats, count: int, level: float, from_the_start: bool) -> int:
+    found = int(from_the_start and gaps[0] > max(gaps[1], level))
+    for index in range(1, count - 1):
+        found += gaps[index] > level and gaps[index - 1] < gaps[index] >= gaps[index + 1]
+    return found
+
+
+@lean
 def _corner(circuit: Record, tables: Record, pool: Floats, side: float, step: float) -> float:
     """The greatest gap within a step of the present point, whose gap is `side`, with no slopes."""
     now, best, lowest = circuit.now, circuit.peak, 0.0 if circuit.kind == WRITE else -math.inf
@@ -125,6 +133,11 @@ def scan(circuit: Record, tables: Record, pool: Floats) -> float:
             for index in range(count):
                 top = index if circuit.gaps[index] > circuit.gaps[top] else top
             side = circuit.gaps[top]
+        if (
+            across < SCAN_POINTS
+            and _peaks_above(circuit.gaps, count, side - roughness, circuit.kind == WRITE) > 1
+        ):
+            continue  # too close to call
         if top >= 0:
             nearest = (top + SCAN_REFINEMENT // 2) // SCAN_REFINEMENT
             copy_point(circuit, circuit.scanned[nearest], now)
