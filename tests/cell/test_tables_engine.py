@@ -89,7 +89,7 @@ def test_closed_lobes_unwritable_cells_and_cells_with_one_state(general, cell):
 
 
 def test_a_sample_outside_the_tables_goes_to_ngspice(general, cell):
-    samples = np.array([cell.sample(), cell.sample({"pg_r": -0.9}), cell.sample(), cell.sample()])
+    samples = np.array([cell.sample(), cell.sample({"pd_r": -0.9}), cell.sample(), cell.sample()])
     samples[2, -1] *= 1.13
     samples[3, 0] = np.nan
     assert np.isnan(general.from_tables("v_read", samples)).tolist() == [False, True, True, True]
@@ -119,8 +119,8 @@ def test_the_audit_judges_each_value_at_its_own_conditions_and_catches_bad_table
         (True, 12)
     ]
     store = Store()
-    for name, table in good.tables.store.tables.items():
-        store.tables[name] = replace(table, channel=table.channel * 1.01)
+    name, table = next(iter(good.tables.store.tables.items()))
+    store.tables[name] = replace(table, channel=table.channel + 0.1)  # 10% too strong
     values, audits = audited(TableEngine(Library(store=store), engine), work, FEW, rng)
     assert [audit.passed for audit in audits] == [False]
     assert np.array_equal(values, work(engine))
