@@ -190,7 +190,7 @@ def test_a_cell_that_reads_only_at_low_supplies_has_a_window_and_no_vmin():
 
 @pytest.mark.slow
 def test_too_much_assist_raises_vmin_through_its_victims_and_costs_life():
-    _, _, found = study(assist={"write_wordline": "80m"}, vmin={"assist_strengths": [0, 3]})
+    _, _, found = study(assist={"write_wordline": "40m"}, vmin={"assist_strengths": [0, 3]})
     none, some, much = found.tables["assists"]
     assert none["vmin"] == pytest.approx(study()[2].vmin, abs=2e-3)
     assert some["vmin"] < none["vmin"] - 0.02
