@@ -39,6 +39,7 @@ class Way:
     states: tuple[Vectorised, Vectorised]  # slack with Q = 1 and with Q = 0; negative fails
     mirror: Ints | None = None  # the columns' order that turns one state's slack into the other's
     label: str = ""
+    cheap: bool = False  # evaluated from tables, so that a few thousand samples do not matter
 
     def through(self, change: Vectorised) -> Self:
         """The same way for samples that `change` alters first, which may break the mirror."""
@@ -92,17 +93,17 @@ def ways_to_fail(
 
 
 def _way(engine: Engine, name: str, label: str, operation: str, metric: str, limit: float) -> Way:
-    cell = engine.cell
+    cell, cheap = engine.cell, getattr(engine, "covers", lambda _: False)(metric)
     ports = [engine]
     if metric in _BY_PORT and len(cell.reads) > 1:
         ports = [engine.on(cell.through(port)) for port, _ in cell.reads]
     one = weakest([slack(port, metric, limit) for port in ports])
     if cell.mirror is None:
         zero = weakest([slack(port.flipped(), metric, limit) for port in ports])
-        return Way(name, operation, metric, limit, (one, zero), None, label)
+        return Way(name, operation, metric, limit, (one, zero), None, label, cheap)
     mirror = np.array(cell.mirror)
     zero = each_part(one, lambda part: lambda samples: part(samples[:, mirror]))
-    return Way(name, operation, metric, limit, (one, zero), mirror, label)
+    return Way(name, operation, metric, limit, (one, zero), mirror, label, cheap)
 
 
 def fails(ways: Sequence[Way], samples: Floats) -> Bools:

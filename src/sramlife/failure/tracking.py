@@ -26,6 +26,7 @@ BAD_DIE = 3.0  # deviations from the typical die to the second one that is simul
 _TELLING_INDEX = 5.0  # about where arrays start to be lost
 _STEEP = 2.0  # index lost per deviation of the die, above which the second die is sought out
 _SEARCH_AGAIN = 1.5  # change of index after which other regions are looked for anew
+_WHOLE, _WHOLE_IF_CHEAP = 11, 64  # directions up to which the whole Hessian is measured
 _BEHIND = 4.0  # a region this far behind the nearest, on both dies, is left out
 
 
@@ -126,10 +127,29 @@ def regions_of(way: Way, space: Space, near: Sequence[Region] = ()) -> list[Regi
         for part, slack in enumerate(parts_of(way.states[state])):
             seeds = [r for r in near if (r.state, r.part) == (state, part) and r.steepness > 0]
             points, searched_at = _points(slack, space, seeds, way.mirror)
-            found += [_across_dies(way, state, part, space, p, searched_at) for p in points]
+            own = [_across_dies(way, state, part, space, p, searched_at) for p in points]
+            found += [region for region in own if not _is_pass_between(region, own)]
         nearest = np.min([region.second_order for region in found], axis=0)
         regions += [r for r in found if not (r.second_order > nearest + _BEHIND).all()]
     return regions if mirror is None else regions + [region.image(mirror) for region in regions]
+
+
+def _is_pass_between(region: Region, others: Sequence[Region]) -> bool:
+    """Whether it is only a saddle between nearer points, whose regions hold its probability.
+
+    Parallel devices make these: past some depth, a cell fails sooner by either than by both.
+    """
+    if region.surface is None or not len(region.surface.curvatures):
+        return False
+    index = region.first_order[0]
+    beside = [
+        other
+        for other in others
+        if other is not region
+        and other.first_order[0] < index + 0.03
+        and other.direction @ region.direction > 0.8
+    ]
+    return len(beside) > 1 and 1 + index * region.surface.curvatures.min() < 0.1
 
 
 def _points(
@@ -217,7 +237,7 @@ def _across_dies(
             distance, bad, there = BAD_DIE, replace(straight, converged=not lost), slope
     points = (typical, bad)
     place = int(abs(bad.index - _TELLING_INDEX) < abs(typical.index - _TELLING_INDEX))
-    surface = _surface(slack, space, place * distance * worse, points[place])
+    surface = _surface(slack, space, place * distance * worse, points[place], way.cheap)
     first_order = np.array([point.index for point in points])
     return Region(
         way.name,
@@ -237,12 +257,15 @@ def _across_dies(
     )
 
 
-def _surface(slack: Vectorised, space: Space, die: Floats, at: FailurePoint) -> Surface | None:
+def _surface(
+    slack: Vectorised, space: Space, die: Floats, at: FailurePoint, cheap: bool
+) -> Surface | None:
     if not at.steepness > 0:
         return None
     if not abs(at.index) < REACH:
         return flat_surface(at.direction, space.scales)
     point, free = space.samples(die, at.index * at.direction), np.count_nonzero(space.scales)
-    return measure_surface(
-        slack, point, space.scales, at.direction, at.steepness, at.index, 6 * free, 0.02, 11
-    )
+    # A sketched curvature is good to a few hundredths of a deviation, but not smooth in the supply.
+    whole = _WHOLE_IF_CHEAP if cheap and at.index < REMOTE else _WHOLE
+    place = (point, space.scales, at.direction, at.steepness, at.index)
+    return measure_surface(slack, *place, 6 * free, 0.02, whole)
