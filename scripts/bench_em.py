@@ -1,17 +1,22 @@
-"""The implicit stress solver against the paper's FTCS, and how its cost grows.
+"""The stress solver against the paper's FTCS, screening against full solves, and how cost grows.
 
-Usage: python scripts/bench_em.py [RESULTS]
+Usage: python scripts/bench_em.py [RESULTS] [ARRAYS]
 """
 
 import os
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from benchmark import megabytes, print_table, run, stage_context, timed
+from pydantic import TypeAdapter
 
+from sramlife.mars.model import Mars
+from sramlife.stages.context import Context
 from sramlife.stages.em_chunks import stress_model
+from sramlife.wearout.constants import SECONDS_PER_YEAR
 from sramlife.wearout.em.bitlines import Die, StressModel
 from sramlife.wearout.em.ftcs import solve_explicit
 from sramlife.wearout.em.implicit import solve_implicit
@@ -53,6 +58,35 @@ def arrays(model: StressModel, length: float, count: int) -> None:
         model.simulate(*model.draw(1, index, length, 0.03 * length))
 
 
+def against_full_solves(context: Context, model: StressModel, count: int) -> None:
+    """The plain way predicts each current term by term, and solves every line in full."""
+    saved = context.input("mars", "models.json").read_bytes()
+    models = TypeAdapter(dict[str, Mars]).validate_json(saved)
+    lines = replace(model.bitlines, model=lambda x: {n: m.predict(x) for n, m in models.items()})
+    plain, die = replace(model, bitlines=lines), context.values
+    seconds, lives = np.zeros(2), np.zeros((count, 2))
+    for index in range(count):
+        own, speeds = model.draw(1, index, die["length"], die["length_sigma"])
+        start = time.process_time()
+        full = (solve_implicit(plain.lines(own)).failure / speeds).min() / SECONDS_PER_YEAR
+        middle = time.process_time()
+        lives[index] = full, model.simulate(own, speeds)["life"]
+        seconds += middle - start, time.process_time() - middle
+    error = np.abs(np.diff(np.log(np.minimum(lives, 1e30)))).max()
+    print_table(
+        (
+            f"{count:,} arrays, currents included",
+            "CPU seconds",
+            "Times faster",
+            "Greatest difference",
+        ),
+        [
+            ("Every line in full", f"{seconds[0]:.1f}", 1, ""),
+            ("Screened", f"{seconds[1]:.1f}", f"{seconds[0] / seconds[1]:.1f}", f"{error:.1e}"),
+        ],
+    )
+
+
 def main() -> None:
     out = Path(sys.argv[1] if sys.argv[1:] else "results").resolve()
     run("--stage", "em", "--out", out)
@@ -61,11 +95,13 @@ def main() -> None:
     model, length = stress_model(context), context.values["length"]
     lines = model.lines(Die(length))
     against_ftcs(lines)
+    most = int(sys.argv[2]) if sys.argv[2:] else 1000
+    against_full_solves(context, model, most)
     rows = []
     for factor in (4, 2, 1):
         seconds = timed(solve_implicit, coarsened(lines, factor), repeats=5)[1]
         rows.append((f"one solve, {1024 // factor:,} rows", f"{seconds:.4f}", f"{megabytes():.0f}"))
-    for count in (100, 1000):
+    for count in (most // 10, most):
         seconds = timed(arrays, model, length, count)[1]
         rows.append(
             (f"{count:,} arrays, currents included", f"{seconds:.1f}", f"{megabytes():.0f}")

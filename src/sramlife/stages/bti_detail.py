@@ -1,11 +1,13 @@
 """BTI in detail, written to the wearout stage's folder."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sramlife.failure.protection import Protection
 from sramlife.failure.supply import SupplySweep
+from sramlife.sensing.reads import READS_FILE, ReadAccess
 from sramlife.stages.context import Context
 from sramlife.stages.yield_ import SUPPLY_FILE
 from sramlife.wearout import bti_detail
@@ -27,6 +29,8 @@ def describe_bti(
     if context.has("yield"):
         with np.load(context.input("yield", SUPPLY_FILE)) as saved:
             sweep = SupplySweep.from_arrays(saved, context.variation)
+        if context.has("sensing"):
+            sweep = replace(sweep, reads=ReadAccess.load(context.input("sensing", READS_FILE)))
     protection = reliability.protection or Protection(reliability.rows, reliability.columns)
     goal = {"target_life": settings.wearout.target_life}
     life = Lifetime(Chip(array, protection, exposure), reliability, goal)

@@ -7,7 +7,8 @@ from sramlife.wearout.process import rated_supply
 
 def needs(r: Resolved) -> Needs:
     rated = rated_supply(r.settings, r.technology)
-    own = uses(KEY.wearout, KEY.yield_.target, optional=["mars", "em", "yield"], rated_supply=rated)
+    optional = ["mars", "em", "yield", "sensing"]
+    own = uses(KEY.wearout, KEY.yield_.target, optional=optional, rated_supply=rated)
     return wear(r) + WHOLE_CELL + own
 
 

@@ -66,7 +66,9 @@ class BitLines:
     recovery: float
 
     def with_activity(self, activity: Activity) -> Self:
-        return replace(self, uses=[replace(use, activity=activity) for use in self.uses])
+        """In every phase that is accessed. One that sleeps goes on sleeping."""
+        uses = [replace(use, activity=activity) if use.accessed else use for use in self.uses]
+        return replace(self, uses=uses)
 
     def currents(self, use: Use, die: Die) -> LineCurrents:
         wire = self.wire
