@@ -1,7 +1,7 @@
 """The sense time that the yield target needs, at each supply, corner and temperature.
 
-The read current that the target affords is found first, which the tables can do. A cell with that
-current is then read in a transient, so the column's capacitance and leakage count as they do in
+The read current that the target affords is found first, which the tables can do. Cells with that
+current are then read in a transient, so the column's capacitance and leakage count as they do in
 the bit differential.
 """
 
@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
 from sramlife.arrays import Vectorised
 from sramlife.cell.design import Cell
@@ -20,6 +21,7 @@ from sramlife.failure.cell_failure import CellFailure, affordable
 from sramlife.failure.modes import each_part
 from sramlife.failure.operating import OperatingPoint, Way, ways_to_fail
 from sramlife.failure.protection import protections
+from sramlife.failure.tracking import Region
 from sramlife.sensing.column import read_settings
 from sramlife.sensing.timing import SenseTimer
 from sramlife.spice.simulator import Simulator
@@ -31,6 +33,7 @@ __all__: list[str] = []
 
 ASSUMED_DIFFERENTIAL = 0.08  # volts, where no limit is set on the bit differential
 _LEAST_CURRENT = 1e-15
+_TOO_FAR_BEHIND = 1.5  # deviations
 _HIGHEST = 1.1  # as a share of the supply
 
 
@@ -61,14 +64,42 @@ def _log_current(site: Site, vdd: float) -> Way:
 def _timing(
     cell: Cell, way: Way, failure: CellFailure, settings: Settings, simulator: Simulator
 ) -> Callable[[float], float]:
-    """How long the current at which `way` fails takes to develop some volts."""
-    weak = failure.likeliest_sample()
-    one, zero = (float(state(weak[None])[0]) for state in way.states)
-    engine = NgspiceEngine(
-        cell.flipped() if zero < one else cell, simulator, read_settings(settings)
-    )
-    # That cell is on a typical die, so its current is not quite the one afforded.
-    return lambda volts: math.exp(min(one, zero)) * engine.time_to_differential(weak, volts)
+    """How long the array needs to develop some volts. `way` fails at the current afforded.
+
+    Equal currents are not equally fast: a weak pull-down also lets the stored 0 rise. So the
+    likeliest cell of each failure region is timed, and the regions are weighed again.
+    """
+    engine = NgspiceEngine(cell, simulator, read_settings(settings))
+    engines, allowed = (engine, engine.flipped()), 1 - settings.yield_.target
+    protection, dies = protections(settings.array, settings.yield_)["plain"], failure.dies()
+    nearest = min(region.index for region in failure.regions)
+    # By index, which a region shares with its mirror image.
+    timed = {r.index: r for r in reversed(failure.regions) if r.index < nearest + _TOO_FAR_BEHIND}
+
+    def time_of(region: Region, volts: float) -> float:
+        weak = replace(failure, regions=(region,)).likeliest_sample()
+        # The search stops near the boundary, so this cell's current is not quite that afforded.
+        ratio = math.exp(float(way.states[region.state](weak[None])[0]))
+        return ratio * engines[region.state].time_to_differential(weak, volts)
+
+    def time_to(volts: float) -> float:
+        times = {index: time_of(region, volts) for index, region in timed.items()}
+        least, most = float(np.min([*times.values()])), float(np.max([*times.values()]))
+        if not (math.isfinite(most) and most > 1.002 * least):
+            return most
+
+        def excess(time: float) -> float:
+            regions = (
+                r.nearer(math.log(times.get(r.index, least) / time) / r.steepnesses)
+                for r in failure.regions
+            )
+            return replace(failure, regions=tuple(regions)).loss(protection, dies) - allowed
+
+        if not excess(0.9 * least) > 0 > excess(1.1 * most):
+            return most
+        return float(brentq(excess, 0.9 * least, 1.1 * most, xtol=1e-4 * least))
+
+    return time_to
 
 
 def sense_times(
@@ -86,11 +117,12 @@ def sense_times(
     near: CellFailure | None = None
     for vdd in reversed(supplies):
         way, cell = _log_current(site, vdd), site.engine.cell.at(vdd=vdd)
-        # The last supply's weak cell is a good first guess at this one's.
+        # The last supply's weak cell gives a first guess at the current. The search for regions
+        # starts afresh, since a weak pull-down overtakes a weak pass gate as the supply falls.
         guess = near.likeliest_sample() if near else site.variation.mean
         level = min(float(state(guess[None])[0]) for state in way.states)
         offset, failure = affordable(
-            way.tightened(level), site.variation, protection, settings.yield_.target, near
+            way.tightened(level), site.variation, protection, settings.yield_.target
         )
         near = failure if math.isfinite(offset) else None
         time, volts = math.nan, math.nan if timer else differential(settings)
