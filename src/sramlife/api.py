@@ -30,6 +30,9 @@ from sramlife.field.likelihood import Distribution
 from sramlife.planning.preflight import resolve_cell
 from sramlife.randomness import stream
 from sramlife.results import FORMAT_VERSION, SUMMARY, plain, read_json
+from sramlife.sensing.amplifier import load_amplifiers
+from sramlife.sensing.result import SensingStudy
+from sramlife.sensing.study import study_sensing
 from sramlife.spice.technology import Technology
 from sramlife.vmin.study import study_vmin
 from sramlife.wearout.process import constants_for
@@ -124,10 +127,28 @@ class Design:
         frames = {name: pd.DataFrame(table) for name, table in tables.items()}
         return Findings(plain(summary | checks), frames)
 
+    @cached_property
+    def _sensing(self) -> SensingStudy:
+        cell = self._engine.cell
+        amplifier = load_amplifiers(self.settings, cell).get("")
+        return study_sensing(self.settings, cell, amplifier, self._engine.simulator)
+
+    def sensing(self) -> Findings:
+        """What the sensing stage finds: the amplifier's offset, and the read-access yield."""
+        if not self.settings.sensing.on:
+            raise UserError("sensing: there is no amplifier. Give `offset` or `amplifier`.")
+        study = self._sensing
+        return self._findings(study.summary(), study.tables(), study.warnings, [])
+
     def array_yield(self) -> Findings:
         """What the yield stage finds: each limit's bit failure rate, and the chip's yield."""
-        study, audits = self._audited(lambda e: study_yield(e, self._variation, self.settings))
-        return self._findings(study.summary(), study.tables(), study.warnings(), audits)
+        settings, sensed = self.settings, self._sensing if self.settings.sensing.on else None
+        reads = sensed.access if sensed else None
+        study, audits = self._audited(
+            lambda engine: study_yield(engine, self._variation, settings, reads=reads)
+        )
+        doubts = study.warnings() + (sensed.warnings if sensed else [])
+        return self._findings(study.summary(), study.tables(), doubts, audits)
 
     @cached_property
     def _calibration(self) -> Calibration:
