@@ -13,6 +13,7 @@ dependencies:
   - pydantic>=2.7
   - pyyaml>=6.0
   - rich>=13
+  - scikit-learn>=1.5
   - scipy>=1.13
   - snakemake-minimal>=9.20,<10
   - typer>=0.15

@@ -242,3 +242,14 @@ def study_sensing(
     by_supply = {vdd: (one.differential, one.race.offset) for vdd, one in sorted(readings.items())}
     found = (nominal.race, access, by_supply, details or None, samples, check)
     return SensingStudy(settings, cell, *found, [*warnings, *problems])
+
+
+def quick_access(
+    settings: Settings, cell: Cell, amplifier: Amplifier | None, simulator: Simulator, sample: bool
+) -> ReadAccess | None:
+    """At the cell's own supply, with no random amplifiers and no check: for trying many designs."""
+    reads = Reads(settings, cell, amplifier, simulator)
+    if not (found := reads.at(cell.vdd, reads.offset(cell.vdd))):
+        return None
+    wrong = found.race.with_factor(reads.sampled(found)[0][0] if sample else 1.0).wrong_reads()
+    return ReadAccess.of(cell.vdd, settings.sensing.mux, {cell.vdd: (found.direction, [wrong] * 3)})

@@ -1,0 +1,1 @@
+"""The optimiser: which sizes, assists and supply mend a design."""
