@@ -163,6 +163,13 @@ def test_yield_at_the_sense_time_found_loses_the_targets_share():
         assert 0.006 < yield_loss(timed, technology, row["vdd"], bit_differential=0.08) < 0.015
 
 
+def test_the_limit_is_judged_on_the_products_repair():
+    plain = study()[2]
+    found = study(**{"yield": {"protection": "sec_ded"}, "vmin": {"limit": plain.vmin - 0.01}})[2]
+    assert (found.vmin, found.protection, found.meets_target) == (plain.vmin, "sec_ded", True)
+    assert found.margin == pytest.approx(0.8 - plain.repair["sec_ded"].vmin)
+
+
 def test_a_slow_nmos_and_fast_pmos_in_the_cold_set_the_write_vmin():
     corners = {"typical": {}, "sf": {"nmos": "30m", "pmos": "-30m"}}
     settings, technology = resolved({"vmin": {"corners": corners, "temperatures": [27, -40]}})

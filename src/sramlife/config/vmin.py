@@ -59,8 +59,8 @@ class VminSettings(Section):
     guard_band: Annotated[float, Quantity("V", 0, 1)] = 0
     """Least hold SNM, read SNM and write margin with which a cell counts as working."""
     limit: Supply | None = None
-    """Greatest Vmin, new or aged and without repair, that `--check` accepts. Default: the
-    supply."""
+    """Greatest Vmin, new or aged and with `yield.protection`, that `--check` accepts. Default:
+    the supply."""
     ages: Annotated[int, count(0, 20)] = 4
     """Ages up to `wearout.target_life` at which Vmin is found again. 0 leaves ageing out."""
     sense_supplies: Annotated[int, count(0, 50)] = 7

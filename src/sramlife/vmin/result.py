@@ -40,7 +40,8 @@ class VminStudy(VminAtAge):
 
     aged: VminAtAge | None
     vdd: float
-    margin: float  # the supply less the higher of the new and the aged Vmin
+    protection: str  # the product's repair, on which `margin` and `meets_target` are judged
+    margin: float  # the supply less the highest Vmin at any age
     limit: float
     meets_target: bool
     conditions: dict[str, Any]

@@ -258,11 +258,16 @@ def _study(
     if own.measured:
         files |= {"measured": silicon.points, "predicted": silicon.predicted}
 
+    product = new.protections[settings.yield_.scheme]
+    same = (name for name in found.repair if new.protections[name] == product)
+    if (scheme := next(same, "plain")) != "plain":
+        over_life = [age.repair[scheme].vmin for age in (found, aged) if age]
     highest, limit = float(np.max(over_life)), own.limit or cell.vdd
     return VminStudy(
         **vars(found),
         aged=aged,
         vdd=cell.vdd,
+        protection=scheme,
         margin=cell.vdd - highest,
         limit=limit,
         meets_target=highest <= limit,

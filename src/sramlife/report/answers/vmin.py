@@ -1,3 +1,5 @@
+import math
+
 from sramlife.report import formats as show
 from sramlife.report.parts import Summary, Verdict
 
@@ -83,10 +85,13 @@ def corners(own: Summary) -> str:
     }[conditions["corners_are"]]
 
 
+def _product(own: Summary) -> list[Summary]:
+    """New and aged, with the product's repair."""
+    return [age["repair"].get(own["protection"], age) for age in (own, own["aged"]) if age]
+
+
 def _worst(own: Summary) -> Summary:
-    aged = own["aged"]
-    worse = aged and own["vmin"] is not None and (aged["vmin"] or 99) > own["vmin"]
-    return aged if worse else own
+    return max(_product(own), key=lambda found: found["vmin"] or math.inf)
 
 
 def answer(own: Summary, results: Summary) -> tuple[Verdict, str, str]:
@@ -96,6 +101,7 @@ def answer(own: Summary, results: Summary) -> tuple[Verdict, str, str]:
     else:
         headline = _WITHOUT_VMIN.get(own["status"]) or volts(own)
         sentences.append(f"Vmin is {in_words(own, own)}.")
+    sentences.append(f"For {array(own)} without repair, over {corners(own)}.")
     if (aged := own["aged"]) and own["vmin"] is not None:
         same = aged["status"] == "found" and all(
             aged[key] == own[key] for key in ("cause", "corner", "temperature")
@@ -104,11 +110,12 @@ def answer(own: Summary, results: Summary) -> tuple[Verdict, str, str]:
             f"After {own['ageing']['conditions']}: {volts(aged) if same else in_words(aged, own)}"
             f" ({own['ageing']['standing']} BTI constants)."
         )
+    if own["protection"] != "plain":
+        ages = zip(_product(own), (" new", " aged"), strict=False)
+        sentences.append(f"With its repair: {', '.join(volts(v) + age for v, age in ages)}.")
     if own["margin"] is not None:
-        when = "Aged, it" if _worst(own) is aged else "New, it" if aged else "It"
         limit = f"; the limit is {own['limit']:g} V" * (own["limit"] != own["vdd"])
-        sentences.append(f"{when} is {margin(own)}{limit}.")
-    sentences.append(f"For {array(own)} without repair, over {corners(own)}.")
+        sentences.append(f"{'At worst it' if aged else 'It'} is {margin(own)}{limit}.")
     return "met" if own["meets_target"] else "missed", headline, " ".join(sentences)
 
 
@@ -130,7 +137,7 @@ def advice(own: Summary, results: Summary) -> list[str]:
         else _MENDS[worst["limited_by"]]
     )
     lines = [f"Vmin is held up by {worst['limited_by']} at {place(worst)}. {mend}"]
-    ecc = worst["repair"].get("sec_ded")
-    if ecc and ecc["vmin"] is not None and ecc["vmin"] <= own["limit"]:
-        lines.append(f"SEC-DED alone would bring it to {volts(ecc)}.")
+    ecc = _worst({**own, "protection": "sec_ded"})
+    if ecc["vmin"] is not None and ecc["vmin"] <= own["limit"]:
+        lines.append(f"SEC-DED alone (yield.protection: sec_ded) would bring it to {volts(ecc)}.")
     return lines
