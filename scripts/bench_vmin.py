@@ -7,6 +7,7 @@ The tables are built within the time; compiling the solvers, done once an instal
 
 import argparse
 import os
+import sys
 import tempfile
 from typing import Any
 
@@ -33,7 +34,9 @@ def study(engine: str, vmin: dict[str, Any]) -> tuple[VminStudy, float, int]:
     with tempfile.TemporaryDirectory() as empty, technology.simulator() as simulator:
         os.environ["SRAMLIFE_CACHE"], started = empty, cpu_seconds()
         found = study_vmin(settings, technology, simulator=simulator)
-        return found, cpu_seconds() - started, simulator.tally.runs
+        seconds = cpu_seconds() - started
+        print(f"{engine} {vmin}: {seconds:.1f} s", file=sys.stderr, flush=True)
+        return found, seconds, simulator.tally.runs
 
 
 def answers(found: VminStudy) -> dict[str, float]:

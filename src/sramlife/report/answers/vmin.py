@@ -101,7 +101,9 @@ def answer(own: Summary, results: Summary) -> tuple[Verdict, str, str]:
     else:
         headline = _WITHOUT_VMIN.get(own["status"]) or volts(own)
         sentences.append(f"Vmin is {in_words(own, own)}.")
-    sentences.append(f"For {array(own)} without repair, over {corners(own)}.")
+    guessed = {"variation.avt", "variation.sigma_fin"} & set(results.get("assumed", ()))
+    mismatch = ", with assumed mismatch" * bool(guessed)
+    sentences.append(f"For {array(own)} without repair, over {corners(own)}{mismatch}.")
     if (aged := own["aged"]) and own["vmin"] is not None:
         same = aged["status"] == "found" and all(
             aged[key] == own[key] for key in ("cause", "corner", "temperature")

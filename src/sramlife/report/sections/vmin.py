@@ -95,9 +95,11 @@ def _measured_table(measured: list[Summary]) -> Table:
     return Table("Measured fail counts", headers, rows, folded=len(rows) > 8)
 
 
-def _speed(own: Summary) -> str:
+def _speed(own: Summary, results: Summary) -> str:
     speed = own["speed"]
-    differential = show.quantity(speed["differential"], "V") + " (assumed)" * speed["assumed"]
+    derived = "limits.bit_differential" in results.get("assumed", ()) and not speed["from_offset"]
+    differential = show.quantity(speed["differential"], "V")
+    differential += " (assumed)" * (speed["assumed"] or derived)
     differential += ", for the amplifier's offset," * speed["from_offset"]
     if speed["sense_time"] is None:
         return (
@@ -110,7 +112,7 @@ def _speed(own: Summary) -> str:
     )
 
 
-def _finding(own: Summary) -> str:
+def _finding(own: Summary, results: Summary) -> str:
     sentences = [f"Over {words.corners(own)}, Vmin is {words.in_words(own, own)}."]
     if own["status"] == "found" and own["works"][1] is not None:
         sentences.append(f"The array fails again above {own['works'][1]:.3f} V.")
@@ -120,7 +122,7 @@ def _finding(own: Summary) -> str:
             f"After {ageing['conditions']} ({ageing['standing']} BTI constants) it is "
             f"{words.in_words(aged, own)}."
         )
-    return " ".join(sentences + ([_speed(own)] if own["speed"] else []))
+    return " ".join(sentences + ([_speed(own, results)] if own["speed"] else []))
 
 
 def section(own: Summary, results: Summary) -> Section:
@@ -140,7 +142,7 @@ def section(own: Summary, results: Summary) -> Section:
         *(note for m in own["measured"] for note in m["notes"]),
     ]
     return Section(
-        _finding(own),
+        _finding(own, results),
         [*tables, _corners_table(conditions)],
         list(dict.fromkeys(notes)),
         open_figures=2 + bool(own["measured"]) + len(own["assists"]),
