@@ -145,7 +145,8 @@ def test_a_large_test_gives_the_known_life_back(mechanism, tmp_path):
 @pytest.mark.parametrize("mechanism", TESTS)
 def test_the_intervals_cover(mechanism, tmp_path, monkeypatch):
     # The checks of a fit take most of the time, and have tests of their own.
-    monkeypatch.setattr("sramlife.field.calibration.examined", lambda fit, *_: fit)
+    for name in ("examined", "refit"):
+        monkeypatch.setattr(f"sramlife.field.calibration.{name}", lambda fit, *_, **__: fit)
     rng, known, repeats = np.random.default_rng(2), life_at_use(mechanism)(KNOWN), 100
     ends = [
         round_trip(mechanism, simulate(mechanism, tmp_path / "t.csv", rng, 15))[2]
@@ -245,7 +246,7 @@ def test_a_run_calibrated_by_every_test_lives_as_long_as_one_given_the_constants
     }
     wearout = {}
     for name, keys in (("fitted", {"calibration": tests}), ("known", {"constants": TRUE})):
-        config = quick_config(tmp_path / "c.yaml", skip=["em"], **keys)
+        config = quick_config(tmp_path / "c.yaml", skip=["em", "yield"], **keys)
         sramlife("run", config, "--out", tmp_path / "out", "--stage", "wearout", "--cores", 1)
         wearout[name] = read_json(tmp_path / "out" / "wearout" / "summary.json")
     ends = wearout["fitted"]["range"]["calibrated"]

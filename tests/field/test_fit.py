@@ -32,6 +32,7 @@ def fitted(name):
         ),
     ],
 )
+@pytest.mark.slow
 def test_published_fits_to_four_digits(name, published):
     found = json.loads(sramlife("fit", shared(f"life-data/{name}.csv"), "--json").stdout)
     assert {key: found[key] for key in published} == pytest.approx(published, rel=5e-5)
@@ -91,6 +92,7 @@ def test_counts_equal_repeated_rows():
     )
 
 
+@pytest.mark.slow
 def test_intervals_cover_with_100_failures_among_a_billion_cells():
     rng, truth = (
         np.random.default_rng(0),
@@ -163,6 +165,7 @@ def test_plotting_positions_against_kaplan_meier_and_a_life_table():
     assert plotting_positions(table)[1] == pytest.approx([0.05, 0.2])
 
 
+@pytest.mark.slow
 def test_the_command_prints_how_it_read_the_file_and_plots(tmp_path):
     (tmp_path / "bare.txt").write_text("12\n31\n47\n58\n90\n")
     done = sramlife(

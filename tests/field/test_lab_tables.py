@@ -13,12 +13,12 @@ from sramlife.config.circuit import ArraySettings
 from sramlife.config.life_data import ReadingOptions
 from sramlife.errors import UserError
 from sramlife.field.analysis import analyse
-from sramlife.field.plot_tables import plot_table
-from sramlife.report.fit_text import described, understood
-from sramlife.results import json_text, plain
 from sramlife.field.data import DriftData
+from sramlife.field.plot_tables import plot_table
 from sramlife.field.reader import read_life_data, read_table
 from sramlife.field.reading.vocabulary import role_of
+from sramlife.report.fit_text import described, understood
+from sramlife.results import json_text, plain
 
 INF = np.inf
 

@@ -67,6 +67,7 @@ def test_laboratory_tables_against_r(name):
     matches(summary(TABLES / name), LAB_TABLES[name])
 
 
+@pytest.mark.slow
 def test_the_public_sets():
     def public(name, **options):
         return summary(shared(f"life-data/{name}.csv"), **options)
@@ -122,6 +123,25 @@ def test_late_entry_with_readouts_and_stress_against_optim(distribution):
     fit = fit_data(REFERENCE / "late.csv", distribution)
     scale, shape = (interval.value for interval in list(fit.parameters.values())[:2])
     matches(fit.summary() | {"scale": scale, "shape": shape}, by_r(f"late {distribution}"))
+
+
+def test_late_entry_bounds_against_a_brute_force_profile():
+    fit = fit_data(TABLES / "late-entry.csv")
+    data, beta, life = fit.data, fit.parameters["beta"], fit.parameters["B50"]
+
+    def deviance(beta, eta):
+        hazards = ((data.lower[:, None] / eta) ** beta, (data.entry[:, None] / eta) ** beta)
+        densities = np.log(beta * hazards[0] / data.lower[:, None])[data.failed].sum(axis=0)
+        return 2 * (fit.maximum.value - (densities - (hazards[0] - hazards[1]).sum(axis=0)).max())
+
+    assert deviance(beta.high, np.geomspace(300, 3000, 9999)) == pytest.approx(3.8415, abs=1e-3)
+    shapes = np.geomspace(0.01, 20, 9999)
+    assert deviance(shapes, life.high / math.log(2) ** (1 / shapes)) == pytest.approx(
+        3.8415, abs=1e-3
+    )
+    # So few units allow a shape near zero, and with it any short life.
+    assert deviance(0.02, np.geomspace(1e-150, 1, 9999)) < 3.8415
+    assert (beta.low, life.low) == (0, 0)
 
 
 def test_a_defective_subpopulation_against_optim():
@@ -189,8 +209,9 @@ def test_competing_modes_multiply():
     fit = analyse(lives(np.minimum(early, worn), modes=np.where(early < worn, "early", "worn")))
     median, modes = fit.findings["competing"]["B50"], fit.findings["modes"].values()
     assert sum((median / own["eta"]) ** own["beta"] for own in modes) == pytest.approx(math.log(2))
-    worn = fit.findings["modes"]["worn"]["intervals"]["beta"]
-    assert 4 < worn["low"] < 5 < worn["high"]
+    peer = stats.CensoredData.right_censored(np.minimum(early, worn), early < worn)
+    beta, _, eta = stats.weibull_min.fit(peer, floc=0)
+    matches(fit.findings["modes"]["worn"], {"eta": eta, "beta": beta}, 1e-4)
     assert "plot bends" in fit.warnings[0]
 
 

@@ -1,7 +1,7 @@
 """From a stress test, or a log of failed cells, to a mechanism's constants and their covariance."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from sramlife.config.ageing import Constant
 from sramlife.config.life_data import FieldSettings, FitOptions, StressTest
 from sramlife.errors import UserError
 from sramlife.field.analysis import analyse, examined
+from sramlife.field.comparisons import refit
 from sramlife.field.data import DriftData, LifeData
 from sramlife.field.drift import DriftFit
 from sramlife.field.fit import LifeFit, fit_life
@@ -68,7 +69,7 @@ def read_log(settings: FieldSettings) -> tuple[LifeData, SensorLog | None]:
         )
     except UserError as error:
         raise UserError(f"field.log: {error} (Options go under field.reading.)") from None
-    if not data.unit or data.unit not in HOURS_IN:
+    if (unit := data.unit or "") not in HOURS_IN:
         raise UserError(
             f"field.log: {settings.log} does not give its times in a unit of time. Set "
             "field.reading.time_unit."
@@ -92,7 +93,7 @@ def read_log(settings: FieldSettings) -> tuple[LifeData, SensorLog | None]:
     data = replace(
         data, stresses={s: v for s, v in data.stresses.items() if s in ("volts", "kelvin")}
     )
-    return data.scaled(HOURS_IN[data.unit] / HOURS_PER_YEAR, "years"), sensors
+    return data.scaled(HOURS_IN[unit] / HOURS_PER_YEAR, "years"), sensors
 
 
 def calibrated_constants(
@@ -127,6 +128,13 @@ def _anchors(form: Form, reference: Mapping[str, float]) -> _Values:
         name: reference[stress] - ZERO_CELSIUS * (stress == "kelvin")
         for stress, name in form.references.items()
     }
+
+
+def _use(
+    form: Form, stated: Mapping[str, float], use: Mapping[str, float] | None, fitted: Iterable[str]
+) -> _Values:
+    """Where to show a fit: at use or, for a field or a current, the stated reference."""
+    return {s: (use or {}).get(s, stated[form.references[s]]) for s in fitted}
 
 
 def _plain(values: Mapping[str, float]) -> _Values:
@@ -209,14 +217,17 @@ def calibrate_lives(
     else:
         found, covariance = life_constants(form, fit, stated, to_feature)
         names = tuple(found)
-    fit = examined(fit, data, options)
+    values = _plain(found) | _anchors(form, fit.reference)
+    at_use = fit.reference | _use(form, stated, use, fit.acceleration.spans)
+    fit = examined(refit(fit, data, reference=at_use), data, options)
     if "defective" in fit.findings:
         return _uncalibrated(form, fit, "Defects say nothing of the wearout of sound parts.")
-    values = _plain(found) | _anchors(form, fit.reference)
     return _finished(form, fit, old, values, names, covariance, warnings)
 
 
-def _calibrate_drift(form: Form, data: DriftData, old: Constants) -> Calibration:
+def _calibrate_drift(
+    form: Form, data: DriftData, old: Constants, use: Mapping[str, float] | None
+) -> Calibration:
     fit = analyse(data, FitOptions(law=form.law))
     assert isinstance(fit, DriftFit) and data.unit and data.shift_unit
     longest = float(data.times.max())
@@ -227,7 +238,10 @@ def _calibrate_drift(form: Form, data: DriftData, old: Constants) -> Calibration
     values["reference_shift"] *= data.shift_unit.factor
     values["reference_time"] = longest * HOURS_IN[data.unit] / HOURS_PER_YEAR
     values |= _anchors(form, fit.reference)
-    return _finished(form, fit, old, values, names, mapping @ fit.covariance @ mapping.T)
+    at = _use(form, old[form.group], use, fit.fitted)
+    celsius = at["kelvin"] - ZERO_CELSIUS if "kelvin" in at else None
+    shown = analyse(data, FitOptions(law=form.law, voltage=at.get("volts"), temperature=celsius))
+    return _finished(form, shown, old, values, names, mapping @ fit.covariance @ mapping.T)
 
 
 def calibrate(
@@ -237,12 +251,12 @@ def calibrate(
     use: Mapping[str, float] | None = None,
 ) -> Calibration:
     """Fit a mechanism's own law to a test. What the test cannot determine is held as in
-    `constants`. `use`, in volts and kelvin, is where to compare laws that the test cannot."""
+    `constants`. `use`, in volts and kelvin, is where the fit is shown and other laws compared."""
     old, form = constants or default_constants(), FORMS[mechanism]
     stated = old[form.group]
     data = read_test(mechanism, test, stated)
     if isinstance(data, DriftData):
-        return _calibrate_drift(form, data, old)
+        return _calibrate_drift(form, data, old, use)
     features = float(test.vias or 1)
     if form.size:
         features = (

@@ -1,5 +1,6 @@
 """Every calibration that a config asks for: its stress tests, and its log of failed cells."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -20,6 +21,8 @@ from sramlife.wearout.constants import ZERO_CELSIUS, Constants
 
 __all__ = ["calibrate_design"]
 
+# A mechanism's law and distribution are its own, so these options are not to be had here.
+_ONLY_IN_FIT = re.compile(r" [^.]*`(law|distribution)` option[^.]*\.")
 _Conditions = Mapping[str, float]  # volts and kelvin
 
 
@@ -56,7 +59,9 @@ def calibrate_log(
 def outcome(found: Mapping[str, Calibration]) -> tuple[dict[str, Any], list[str]]:
     """From calibrations by mechanism: what `wearout.ranges` takes, and the warnings."""
     warnings = [
-        f"{FORMS[name].label}: {text}" for name, own in found.items() for text in own.warnings
+        f"{FORMS[name].label}: {_ONLY_IN_FIT.sub('', text)}"
+        for name, own in found.items()
+        for text in own.warnings
     ]
     return {own.group: own.summary() for own in found.values() if own.constants}, warnings
 

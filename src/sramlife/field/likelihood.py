@@ -8,7 +8,7 @@ each step is turned uphill.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -21,6 +21,7 @@ from sramlife.field.data import LifeData
 Distribution = Literal["weibull", "lognormal"]
 Z95 = float(ndtri(0.975))
 _GREATEST_SHAPE = 1e4
+_LEAST_LOG_SHAPE = -15
 
 
 class NoMaximumError(Exception):
@@ -164,9 +165,11 @@ class Likelihood:
 
     def maximise(self, theta: Floats, free: Floats | None = None) -> tuple[Floats, float, Floats]:
         """From `theta`, along the columns of `free` only. Gives parameters, value and Hessian."""
+        # With late entry a profile may creep towards a shape of zero, where it has a finite limit.
+        may_creep = free is not None and not self._concave
         free = np.eye(len(theta)) if free is None else free
         value, gradient, hessian = self(theta)
-        for _ in range(200):
+        for count in range(200):
             if theta[0] > _GREATEST_SHAPE or not (
                 np.isfinite(value) and np.isfinite(hessian).all()
             ):
@@ -182,11 +185,15 @@ class Likelihood:
             gain = float(gradient @ step)
             if abs(gain) < 1e-13 * max(abs(value), 100) and np.abs(step).max() < 1e-3:
                 return theta + step, value, hessian
+            if step[0] < -theta[0] and not self._concave:
+                step *= -0.9 * theta[0] / step[0]
             for _ in range(60):
                 trial = self(theta + step)
                 if trial[0] >= value - 1e-12 * abs(value):
                     break
                 step /= 2
+            if may_creep and (trial[0] < value + 1e-7 or count > 40):
+                return theta, value, hessian
             theta, (value, gradient, hessian) = theta + step, trial
         raise NoMaximumError
 
@@ -243,9 +250,11 @@ class Maximum:
     def log_shape_interval(self) -> Interval:
         axis = np.eye(len(self.theta))[0]
         deviation = self.deviation(axis / self.theta[0])
-        return self._interval(
+        found = self._interval(
             math.log(self.theta[0]), deviation, lambda v: (axis, math.exp(min(v, 50)))
         )
+        # Near a shape of zero the profile is lost in rounding, so a bound there is none.
+        return replace(found, low=-math.inf) if found.low < _LEAST_LOG_SHAPE else found
 
     def _interval(
         self, value: float, deviation: float, constraint: Callable[[float], tuple[Floats, float]]

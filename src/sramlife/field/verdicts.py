@@ -70,9 +70,10 @@ def _laws(fit: LifeFit) -> Iterator[str]:
         yield f"The levels' lives do not follow the stress laws ({p}), so life at use is in doubt."
     lives = [row["B1"] for row in allowed]
     if lives and max(lives) > 2 * min(lives) > 0:
+        factor = float(f"{max(lives) / min(lives):.2g}")
         yield (
             f"The {len(lives)} stress laws that the data allow give B1 lives that differ by a "
-            f"factor of {max(lives) / min(lives):.2g}. The intervals do not include that choice."
+            f"factor of {factor:g}. The intervals do not include that choice."
         )
     for stress in model.spans:
         value, word = fit.parameters[model.laws[stress].constant].value, STRESS_WORDS[stress]

@@ -43,21 +43,17 @@ def _heads_data(head: _Rows, place: int) -> bool:
 
 def find_header(head: _Rows, judge: Judge) -> tuple[int, int] | None:
     """The best header's score and place."""
-    best = None
+    best: tuple[int, int] | None = None
     for place, (_, cells) in enumerate(head):
-        if best and best[1] == place - 1 and len(head[best[1]][1]) > 1 and is_units_row(cells):
+        header = head[best[1]][1] if best else []
+        if best and best[1] == place - 1 and len(header) > 1 and is_units_row(cells):
             continue
         # Under a header, "A1, 120 h" is a row of data, though it could head readouts.
-        is_data = (
-            best
-            and len(cells) == len(head[best[1]][1])
-            and all(head[best[1]][1][1:])
-            and any(map(starts_as_data, cells))
-        )
+        is_data = len(cells) == len(header) and all(header[1:]) and any(map(starts_as_data, cells))
         if is_data or not (score := judge(cells)):
             continue
         # A title may look like a header, but only if no values stand between it and the real one.
-        between = head[best[1] + 1 : place] if best else []
+        between = head[best[1] + 1 if best else place : place]
         values = any(starts_as_data(cell) for _, row in between for cell in row)
         if best is None or score > best[0] or (score == best[0] and not values):
             best = (score, place)

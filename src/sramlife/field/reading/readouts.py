@@ -61,6 +61,7 @@ class _Sample:
     def reading(self, cumulative: bool) -> _Reading | None:
         """None if the numbers do not add up that way."""
         new = np.diff(self.failed, prepend=0) if cumulative else self.failed
+        entering: list[Floats]
         if self.passed is not None:
             entering = [self.passed + new]
         elif self.size is not None and self.shrinks:

@@ -123,6 +123,19 @@ def _check_shares(roles: Roles, column: int, levels: Ints) -> None:
         )
 
 
+def _could_name_a_level(roles: Roles, column: int) -> bool:
+    """Whether these numbers would be no stress of their own: a leg, a size, a factor or 1/T."""
+    sheet = roles.sheet
+    words, cells = sheet.words(column), sheet.cells[column]
+    return bool(
+        (words & _GEOMETRY and roles.places.keys() & {"area", "field"})
+        or (words & _LEGS and all(text.isdecimal() and len(text) < 3 for text in set(cells)))
+        or words & FOLLOWS_STRESS
+        or sheet.header(column).words[1:2] == ("t",)
+        or parse_header(cells[0]).stated
+    )
+
+
 def _unknown(roles: Roles, column: int, levels: Ints) -> str:
     """Why a column of unknown meaning is harmless."""
     sheet = roles.sheet
@@ -135,18 +148,9 @@ def _unknown(roles: Roles, column: int, levels: Ints) -> str:
             return "a serial number"
     elif counts_up(cells) and not sheet.header(column).sure:
         return "a serial number"
-    geometry = sheet.words(column) & _GEOMETRY and roles.places.keys() & {"area", "field"}
-    numbered = (
-        all(text.isdecimal() and float(text) < 20 for text in distinct)
-        and sheet.words(column) & _LEGS
-    )
-    named = (
-        numbered
-        or sheet.words(column) & FOLLOWS_STRESS
-        or sheet.header(column).words[1:2] == ("t",)
-    )
-    named = named or parse_header(cells[0]).stated
-    if (geometry or named or (words and not statuses)) and _follows(roles, column, levels):
+    if (_could_name_a_level(roles, column) or (words and not statuses)) and _follows(
+        roles, column, levels
+    ):
         return "a name for the stress level"
     if statuses and not roles.places.keys() & _SAYS_FAILED:
         mend = "may say which units failed. Name it with the `status_column` option"

@@ -26,6 +26,19 @@ _CONDITIONS = {
     "duty": "Duty",
 }
 
+_UNITS = {
+    "activation_energy": "eV",
+    "c": "K",
+    "reference_life": "years",
+    "reference_time": "years",
+    "reference_shift": "V",
+    "reference_voltage": "V",
+    "reference_temperature": "°C",
+    "reference_field": "MV/cm",
+    "reference_density": "A/m²",
+    "reference_width": "m",
+}
+
 
 def draw(results: Results) -> Iterator[Plot]:
     own = results.summary
@@ -174,18 +187,21 @@ def _tested(own: Summary) -> Table:
     for mechanism, test in own["tests"].items():
         fit, fitted = (
             test["fit"],
-            own["calibration"].get(test["group"], {"constants": {}, "names": ()}),
+            own["calibration"].get(test["group"], {"constants": {}}),
         )
         counted = (
             f"{fit['readings']:,} readings of"
             if "readings" in fit
             else f"{fit['failures']:,} failures among"
         )
-        levels = f"{len(fit['levels'])} level(s)" if fit["levels"] else "many levels"
+        levels = (
+            f"{len(fit['levels'])} level{'s' * (len(fit['levels']) > 1)}"
+            if fit["levels"]
+            else "many levels"
+        )
         values = [
-            f"{name} = {show.number(c['value'], 3)}"
+            f"{name} {show.number(c['value'], 3)} {_UNITS.get(name, '')}".strip()
             for name, c in fitted["constants"].items()
-            if name in fitted["names"]
         ]
         form = FORMS[mechanism]
         kept = [name for name in form.constants.values() if name not in fitted["constants"]]
