@@ -25,6 +25,8 @@ def _outcome(
     """Acceleration is the ratio of the times in use and in the test to the same share failed."""
     failed = in_test.failed(names).clip(0, 1)
     share, used = min(float(failed[-1]), 0.5), in_use.failed(names)
+    if 0 < used[-1] < share:  # in use, only some chips can fail this way at all
+        share = float(used[-1]) / 2
     acceleration = math.nan  # where it fails nothing in the test, there is no such ratio
     if share > 0 and (taken := time_to(in_test.years, failed, share)):
         acceleration = time_to(in_use.years, used, share) / taken

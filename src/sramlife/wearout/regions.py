@@ -77,17 +77,24 @@ def plan_test(
     good = candidates[distance <= distance.min() + 0.3]
     harshness = ((conditions - conditions.min(axis=0)) / np.ptp(conditions, axis=0)) ** 2
     best = int(good[np.argmin(harshness[good].sum(axis=1))])
-    years, used = in_use
-    equivalent = time_to(years, -np.expm1(-used), -math.expm1(-min(hazard[best], 30)))
     return {
         "isolated": True,
         **_point(conditions, best, purity),
         "detectable": bool(grid.detectable[own, best]),
-        "acceleration_factor": equivalent / test_years,
+        "acceleration_factor": _acceleration(grid.hazards[own, best], test_years, *in_use),
         "failed_cells_per_array": float(grid.cell_probability[own, best] * grid.cells),
         "array_failure_probability": float(grid.first_failures[own, best]),
         "arrays_needed": math.ceil(failures_wanted / grid.first_failures[own, best]),
     }
+
+
+def _acceleration(tested: Floats, test_years: float, years: Floats, used: Floats) -> float:
+    """The ratio of the times to one hazard: the test's last, or less if use never reaches that."""
+    level, taken = min(tested[-1], 30), test_years
+    if 0 < used[-1] < level:
+        level = used[-1] / 2
+        taken = time_to(test_times(test_years), -np.expm1(-tested), -math.expm1(-level))
+    return time_to(years, -np.expm1(-used), -math.expm1(-level)) / taken if taken else math.inf
 
 
 def _point(conditions: Floats, index: int, purity: Floats) -> Mapping[str, float]:

@@ -47,7 +47,11 @@ def answer(own: Summary, results: Summary) -> tuple[Verdict, str, str]:
             "None isolates a mechanism",
             f"Widen the test's voltage or temperature range, or lengthen it.{htol}",
         )
-    (label, best), *further = sorted(plans.items(), key=lambda item: item[1]["arrays_needed"])
+    # The mechanism that ends the life is the one most worth measuring.
+    limiting = own["mechanisms"].get(results.get("wearout", {}).get("limited_by"), {}).get("label")
+    (label, best), *further = sorted(
+        plans.items(), key=lambda item: (item[0] != limiting, item[1]["arrays_needed"])
+    )
     detail = (
         f"{own['hours']:g} hours on {best['arrays_needed']:,} arrays, to see "
         f"{own['failures_wanted']} fail.{flagged(best)}"

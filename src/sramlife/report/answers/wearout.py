@@ -74,7 +74,8 @@ def answer(own: Summary, results: Summary) -> tuple[Verdict, str, str]:
     )
     if ranges := own.get("range"):
         life = f"{show.years(own['life'])} to {show.percent(own['allowed_failures'])} failed"
-        spread = f"Plausibly {span(ranges['low'], ranges['high'])}, for {product(own)}. "
+        spread = f"Plausible range: {span(ranges['low'], ranges['high'])}. "
+        spread += f"For {product(own)}. " * (product(own) != "arrays")
     else:
         life, spread = f"{show.years(judged['life_1_percent'])} to 1% failed", ""
     return (

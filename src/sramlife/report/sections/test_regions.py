@@ -130,7 +130,7 @@ def _htol_table(own: Summary) -> Table:
         rows.append((own["mechanisms"][name]["label"], *shown, show.percent(m["pass_probability"])))
     return Table(
         f"HTOL: {htol['lots']} lots of {htol['units']:,}, {htol['hours']:,g} hours at "
-        f"{test_condition(htol)}, {htol['failures_allowed'] or 'no'} failure(s) allowed",
+        f"{test_condition(htol)}, failures allowed: {htol['failures_allowed']}",
         (
             "Mechanism",
             "Acceleration factor",

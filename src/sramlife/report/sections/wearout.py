@@ -120,7 +120,7 @@ def _finding(own: Summary) -> str:
     finding = (
         f"It takes {show.years(own['life'])} {conditions(own)} for "
         f"{show.percent(own['allowed_failures'])} of {product(own)} to wear out, mostly by "
-        f"{show.in_sentence(cause)}. The constants' assumed ranges allow "
+        f"{show.in_sentence(cause)}. The constants' assumed ranges put it at "
         f"{span(ranges['low'], ranges['high'])}, nine times in ten."
     )
     if fitted := ranges["calibrated"]:
