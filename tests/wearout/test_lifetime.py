@@ -97,3 +97,15 @@ def test_a_plan_worked_out_by_hand():
     assert grid.detectable[0].tolist() == [False, False, True, True]
     assert (plan("b")["isolated"], plan("b")["masked_by"]) == (False, "a")
     assert plan("c") == {"isolated": False, "masked_by": None}
+
+
+def test_a_mechanism_that_only_some_arrays_can_fail_by_still_has_an_acceleration():
+    def hazard(years):
+        return -np.log1p(-0.4 * -np.expm1(-years / 50))
+
+    tested = np.array([[hazard(1000 * regions.test_times(1)) * 2]] * 1)
+    conditions, grid = np.array([[1.0, 25], [1.1, 50]]), np.repeat(tested, 2, axis=1)
+    plan = regions.plan_test(
+        regions.TestGrid(["a"], grid, 100), "a", conditions, 0.9, 30, 1, (YEARS, hazard(YEARS))
+    )
+    assert 2000 < plan["acceleration_factor"] < 3500

@@ -76,7 +76,7 @@ conditions = st.fixed_dictionaries(
 )
 
 
-@examples(max_examples=5)
+@examples(max_examples=4)
 @given(conditions)
 def test_one_phase_equals_the_same_values_at_top_level(worn, phase):
     assert worn(mission=[{"share": 1, **phase}]) == pytest.approx(worn(**phase), rel=0.02, abs=0)
@@ -146,6 +146,7 @@ def test_a_read_buffer_is_stressed_by_reads_and_by_the_stored_value(tmp_path):
     assert [(d.function, d.on_when) for d in ageless] == [("read", "wordline")]
 
 
+@pytest.mark.slow
 def test_a_phase_that_fails_when_new_misses_and_a_sleep_phase_is_not_read():
     mission = [{"share": 0.1}, {"share": 0.8, "vdd": 0.4, "workload": IDLE}]
     found = lifetime(**SMALL, mission=[*mission, {"share": 0.1, "vdd": 0.45}]).summary

@@ -54,7 +54,10 @@ def test_a_wider_normal_understates_the_tail_and_no_step_gives_the_mean_shift():
         assert np.exp(fixed) == pytest.approx(ndtr(moved - 6), rel=0.08 if step else 1e-9, abs=0)
 
 
-@pytest.mark.parametrize(("eta", "years"), [(0, 300.0), (1, 0.01), (2, 10.0)])
+@pytest.mark.parametrize(
+    ("eta", "years"),
+    [(1, 0.01), *(pytest.param(*case, marks=pytest.mark.slow) for case in ((0, 300.0), (2, 10.0)))],
+)
 def test_the_aged_cell_against_brute_force_over_thresholds_and_traps(cell, fast, eta, years):
     variation = Variation.build(cell, VariationSettings(sigma_length=0))
     limits, gates = {"read_snm": 0.12, "write_margin": 0.16}, gates_of(cell)

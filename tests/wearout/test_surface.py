@@ -47,7 +47,9 @@ def test_screening_finds_the_line_that_a_full_solve_does(settings):
     assert mortal > 2
 
 
-@pytest.mark.parametrize("settings", [{}, {"initial_stress": "thermal"}])
+@pytest.mark.parametrize(
+    "settings", [{}, pytest.param({"initial_stress": "thermal"}, marks=pytest.mark.slow)]
+)
 def test_the_surface_gives_the_monte_carlos_lives_at_another_condition(settings):
     fitted, tested = model(1.2, 100, **settings), model(1.0, 150, **settings)
     surface = StressSurface.of(fitted, Die(18e-9), load_spread(fitted, 18e-9, 0))

@@ -37,11 +37,12 @@ def run(context: Context) -> dict[str, Any]:
         context.warn(unsettled_warning(unsettled))
     arrays = {field.name: getattr(responses, field.name) for field in fields(responses)}
     np.savez(context.folder / AGED_FILE, **arrays)
+    nbti, pbti = context.values["exponents"]
     return {
         "limits": {name: limit for name, limit in limits.items() if name != "leakage"},
         "vdd": cell.vdd,
         "temperature": cell.temperature,
         "points": points,
         "greatest_shift": SHIFTS[-1] * cell.vdd,
-        "ageing": Ageing(*context.values["exponents"], stored_activity(context).wordline),
+        "ageing": Ageing(nbti, pbti, stored_activity(context).wordline),
     }

@@ -199,7 +199,7 @@ def measure_responses(
         anywhere.probability(dies.points),
     )
     by_region = [np.array(column) for column in zip(*rows, strict=True)] or [np.zeros(0)] * 8
-    return Responses(*by_region, *by_die), unsettled
+    return Responses(*(*by_region, *by_die)), unsettled
 
 
 def unsettled_warning(count: int) -> str:

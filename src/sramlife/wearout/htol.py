@@ -27,7 +27,8 @@ def _outcome(
     share, used = min(float(failed[-1]), 0.5), in_use.failed(names)
     if 0 < used[-1] < share:  # in use, only some chips can fail this way at all
         share = float(used[-1]) / 2
-    acceleration = math.nan  # where it fails nothing in the test, there is no such ratio
+    # A mechanism that can act in use and not in the test is not covered at all.
+    acceleration = 0.0 if used[-1] > 0 and not share else math.nan
     if share > 0 and (taken := time_to(in_test.years, failed, share)):
         acceleration = time_to(in_use.years, used, share) / taken
     return {

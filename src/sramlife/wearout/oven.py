@@ -84,7 +84,8 @@ class Oven:
     def exposed(self, activity: Activity, width: float = 1.0) -> tuple[ArrayModel, Exposure]:
         """One array on the typical die, with every line `width` times as wide as drawn."""
         cells, (usage,) = classify([activity], [1.0])
-        (vdd, celsius), array, loads, densities = self.conditions.T, self.array, np.zeros(1), None
+        (vdd, celsius), array, densities = self.conditions.T, self.array, None
+        loads: Floats = np.zeros(1)
         if "currents" not in array.absent:
             array, loads, own = self._currents(activity, self.conditions)
             densities = replace(own, density=own.density / width, blech=own.blech / width)

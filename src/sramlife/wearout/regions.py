@@ -90,9 +90,10 @@ def plan_test(
 
 def _acceleration(tested: Floats, test_years: float, years: Floats, used: Floats) -> float:
     """The ratio of the times to one hazard: the test's last, or less if use never reaches that."""
-    level, taken = min(tested[-1], 30), test_years
+    level, taken = min(tested[-1], 5), test_years  # beyond that, all have failed
     if 0 < used[-1] < level:
         level = used[-1] / 2
+    if level < tested[-1]:
         taken = time_to(test_times(test_years), -np.expm1(-tested), -math.expm1(-level))
     return time_to(years, -np.expm1(-used), -math.expm1(-level)) / taken if taken else math.inf
 

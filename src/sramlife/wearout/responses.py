@@ -16,6 +16,7 @@ __all__: list[str] = []
 
 LENGTHS = np.linspace(-6, 6, 25)  # gate lengths, in deviations
 _LEAST_INDEX = -2.0  # of a new cell; below it hardly any is left to age
+_DEAD_INDEX = 2.0
 _TELLING_INDEX = 5.5  # about where arrays start to be lost
 
 
@@ -85,4 +86,8 @@ class Responses:
         """From [region, ...]. A cell past two limits, or past one in two phases, counts once."""
         chosen = np.flatnonzero([way in (None, own) for own in self.ways])
         flat = indices[chosen].reshape(len(chosen), -1)
-        return union_index(flat, self.normals[chosen]).reshape(indices.shape[1:])
+        index = flat.min(axis=0)
+        # Overlaps are costly where failure is common, and on such a die every chip is lost anyway.
+        alive = index > (_DEAD_INDEX if indices.shape[1] > 1 else -np.inf)
+        index[alive] = union_index(flat[:, alive], self.normals[chosen])
+        return index.reshape(indices.shape[1:])

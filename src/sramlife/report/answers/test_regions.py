@@ -29,6 +29,9 @@ def htol_outcome(own: Summary) -> str:
         text += f", mostly failing by {show.in_sentence(cause)}"
     if name := htol["least_covered"]:
         least = htol["mechanisms"][name]
+        if not least["years_covered"]:
+            missed = show.in_sentence(own["mechanisms"][name]["label"])
+            return f"{text}. A pass says nothing of {missed}.{flagged(htol)}"
         text += (
             f". A pass covers at least {show.years(least['years_covered'])} of use "
             f"({show.in_sentence(own['mechanisms'][name]['label'])}) and shows under "

@@ -161,7 +161,8 @@ def _stress_model_notes(own: Summary) -> list[str]:
 
 
 def section(own: Summary, results: Summary) -> Section:
-    mechanisms, plans, regions = own["mechanisms"], [], []
+    mechanisms, regions = own["mechanisms"], []
+    plans: list[tuple[str, ...]] = []
     for m in mechanisms.values():
         plan, widths = m["plan"], m["detectable_share_by_width"]
         if plan["isolated"]:
