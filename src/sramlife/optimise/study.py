@@ -53,8 +53,15 @@ class OptimiseStudy:
             return None
         if not (changes := self._to_set):
             return "# The config's own design is the one recommended.\n"
-        head = "# Merge these keys into the config's own sections.\n"
-        return head + yaml.safe_dump(nest(changes), sort_keys=False, default_flow_style=None)
+        sections, text = nest(changes), ""
+        if "assist" in sections:
+            kept = {name: level for name, level in self.space.settings.assist if level}
+            sections["assist"] = kept | sections["assist"]
+        for name, keys in sections.items():
+            how = "Add these keys to" if name == "technology" else "This takes the place of"
+            text += f"# {how} the config's own `{name}`.\n"
+            text += yaml.safe_dump({name: keys}, sort_keys=False, default_flow_style=None)
+        return text
 
     def _described(self, trial: Trial) -> dict[str, Any]:
         return {
