@@ -74,7 +74,7 @@ def written(folder, ports, body, **keys):
 def plain_deck(folder, circuit, command, *vectors, program="ngspice", setup=""):
     """The columns that the ngspice program gives for a deck that sramlife has no part in."""
     need(shutil.which(program), "the ngspice program is not installed")
-    control = f"{setup}\n{command}\nwrdata out.txt {' '.join(vectors)}\nquit"
+    control = f"{setup}\nset num_threads=1\n{command}\nwrdata out.txt {' '.join(vectors)}\nquit"
     options = ".options gmin=1e-18 abstol=1e-15 reltol=1e-5 vntol=1e-7 chgtol=1e-18"
     (folder / "plain.cir").write_text(
         f"plain\n{circuit}\n{options}\n.control\n{control}\n.endc\n.end\n"

@@ -69,6 +69,15 @@ def test_our_own_deviations_are_off_beside_a_cards_unless_they_are_set(
     assert (sigma[0], sigma[6] / 32e-9, len(sigma)) == pytest.approx((threshold, length, columns))
 
 
+def test_a_card_with_no_mismatch_keeps_our_threshold_deviation(tmp_path):
+    (tmp_path / "card.lib").write_text(CARD.replace("agauss(0, 0.02, 1)", "0"))
+    cell = written(
+        tmp_path, *CELLS["6t"], technology={"files": str(tmp_path / "card.lib"), "vdd": 1}
+    )
+    sigma = Variation.build(cell, VariationSettings()).sigma
+    assert sigma[[0, 6, 7]] == pytest.approx([1.3e-9 / np.sqrt(72e-9 * 32e-9), 0, 1])
+
+
 def test_die_wide_thresholds_move_every_device_of_their_polarity(tmp_path):
     cell = written(tmp_path, *CELLS["8t"], variation={"global_vth": {"nmos": 0.02, "pmos": 0.01}})
     settings = VariationSettings(global_vth={"nmos": 0.02, "pmos": 0.01})

@@ -34,6 +34,7 @@ def currents(column, operation, length=1.0):
     return column.measure(operation, waves), waves
 
 
+@pytest.mark.slow
 def test_drivers_and_lengths_stay_in_the_cards_bins(tmp_path):
     found = []
     for shortest, widest in ((0.2, 9), (0.1, 0.7)):
@@ -49,6 +50,7 @@ def test_drivers_and_lengths_stay_in_the_cards_bins(tmp_path):
     assert found[1] == pytest.approx(found[0], rel=0.03)
 
 
+@pytest.mark.slow
 def test_assists_reach_the_column(cell):
     assisted = column_of(cell.at(assist=AssistSettings(write_bitline=-0.2, read_wordline="-15%")))
     (plain, _), (pulled, waves) = (currents(c, "write0") for c in (column_of(cell), assisted))
@@ -63,6 +65,7 @@ def test_assists_reach_the_column(cell):
     assert slowed / plain == pytest.approx(less / usual, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_precharge_as_long_as_the_swing_time_fills_the_line(cell, simulator):
     swing = column_of(cell).swing_time(simulator)
     for share, low, high in ((1, 0.97, 1.02), (0.3, 0.4, 0.9)):
@@ -71,6 +74,7 @@ def test_a_precharge_as_long_as_the_swing_time_fills_the_line(cell, simulator):
         assert low < read["read0_precharge"] * share * swing / (1055 * 49e-18 * 0.8) < high
 
 
+@pytest.mark.slow
 def test_unequal_halves_draw_their_own_currents(tmp_path):
     column = column_of(written(tmp_path, *CELLS["skewed"]))
     with column.cell.technology.simulator() as simulator:

@@ -116,6 +116,7 @@ def test_a_dual_port_cell_is_read_by_both_ports_and_written_by_one(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["8t", "transmission"])
+@pytest.mark.slow
 def test_a_single_ended_buffer_is_read_in_the_state_that_conducts(tmp_path, name):
     ports, body = CELLS[name]
     cell = written(tmp_path, ports, body, cell={"ports": {"w": "wwl"}})
@@ -150,6 +151,7 @@ def test_unequal_halves_are_judged_in_both_states(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["dual", "10t", "9t", "schmitt"])
+@pytest.mark.slow
 def test_the_mirror_gives_the_flipped_cell(tmp_path, name):
     cell = written(tmp_path, *CELLS[name])
     samples = cell.sample()[None].copy()
@@ -173,6 +175,7 @@ def test_parasitics_stay_in_the_circuit(tmp_path):
     assert current < 0.95 * plain_current(tmp_path, SIX, "bc", 0.9, **levels)
 
 
+@pytest.mark.slow
 def test_a_well_with_its_own_port_stays_at_the_supply(tmp_path):
     body = SIX.replace("vdd pfet", "nw pfet")
     cell = written(tmp_path, "bt bc w vdd vss nw", body, assist={"write_supply": -0.2})
@@ -194,6 +197,7 @@ def test_the_victims_of_write_assists(tmp_path):
     assert make_cell().victims() == ()
 
 
+@pytest.mark.slow
 def test_grounded_bit_lines_in_hold(tmp_path):
     found = measured(written(tmp_path, *CELLS["6t"], hold={"bitline": 0}), "leakage", "v_retention")
     levels = {"bt": 0, "bc": 0, "w": 0}
@@ -215,11 +219,13 @@ def test_the_shortest_pulse_writes_and_a_shorter_one_does_not(tmp_path):
         assert (a[-1] < b[-1]) == writes
 
 
+@pytest.mark.slow
 def test_a_cell_that_cannot_be_written_needs_an_endless_pulse(cell):
     shifts = {"pg_l": 0.25, "pu_l": -0.15}
     assert measured(cell, "write_time", shifts=shifts)["write_time"] == np.inf
 
 
+@pytest.mark.slow
 def test_time_to_a_differential_inverts_the_bit_differential(cell, engine):
     time = engine.time_to_differential(cell.sample(), 0.2)
     later = measured(cell, "bit_differential", read=ReadSettings(sense_time=time))

@@ -82,7 +82,7 @@ def _from_card(cell: "Cell") -> bool:
 
 def threshold_sigmas(cell: "Cell", settings: VariationSettings) -> Floats:
     """The deviation of each device's threshold column, which the card's variables are not in."""
-    if _from_card(cell) and not gives_thresholds(settings):
+    if cell.has_card_mismatch and not gives_thresholds(settings):
         return np.zeros(len(cell.wiring.devices))
     return np.array([_threshold_sigma(cell, device, settings) for device in cell.devices])
 
