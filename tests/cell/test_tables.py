@@ -1,3 +1,5 @@
+"""`build_tables` and its engine, which serve the built-in 6T alone."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +18,19 @@ from sramlife.failure.population import normal_points
 from sramlife.failure.rare import estimate_probability
 
 DC = [name for name, metric in METRICS.items() if not metric.transient]
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def tables(cell):
+    with cell.technology.simulator() as own:
+        length = cell.technology.length
+        return build_tables(cell, own, table_lengths(length, 0.12 * length))
+
+
+@pytest.fixture
+def fast(tables, engine):
+    return TableEngine(tables, engine)
 
 
 def at_six_sigma(variation, count=30):

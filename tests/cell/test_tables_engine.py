@@ -15,7 +15,7 @@ from sramlife.cell.tables.devices.store import Store
 from sramlife.cell.tables.engine import TableEngine, open_engine
 from sramlife.cell.tables.library import Library
 from sramlife.cell.tables.refining import probes, refined
-from sramlife.config.circuit import AssistSettings, HoldSettings
+from sramlife.config.circuit import AssistSettings, HoldSettings, ReadSettings
 from sramlife.config.failure import TableSettings
 from sramlife.config.settings import Settings
 from sramlife.failure.population import normal_points
@@ -61,6 +61,20 @@ def general(library, engine):
 @pytest.mark.parametrize("supply", [0.8, 0.55])
 def test_every_metric_agrees_with_ngspice_at_six_sigma(general, library, cell, supply):
     assert_agrees(general.at(supply), probes(cell, library.length_reach, 10))
+
+
+@pytest.mark.parametrize("supply", [0.8, 0.5])
+def test_the_bit_differential_agrees_with_ngspice_transients(general, library, cell, supply):
+    samples = probes(cell, library.length_reach, 8)
+    # The word line lifts Q, and this weak pull-up is slow to bring it back.
+    samples[0] = cell.sample({"pu_l": 0.1, "pd_r": 0.1, "pg_r": -0.05})
+    assert_agrees(general.at(supply), samples, ["bit_differential"])
+
+
+def test_a_line_that_falls_to_ground_and_a_column_that_leaks(general, cell):
+    long = general.on(cell, ReadSettings(bitline_capacitance=10e-15, sense_time=4e-10))
+    assert_agrees(long, probes(cell, 0, 4), ["bit_differential"])
+    assert not general.on(cell, ReadSettings(leaking_cells=255)).covers("bit_differential")
 
 
 def test_assists_grounded_bit_lines_and_the_victims(general, cell):
@@ -127,6 +141,7 @@ def test_the_audit_judges_each_value_at_its_own_conditions_and_catches_bad_table
     assert audited(engine, work, FEW, rng)[1] == []
 
 
+@pytest.mark.slow
 def test_tables_are_shared_by_content_and_a_bad_cache_is_no_error(
     general, cell, tmp_path, monkeypatch
 ):
@@ -176,8 +191,8 @@ def test_the_cards_variables_of_each_distribution_and_a_dies_thresholds(tmp_path
 def test_cells_of_every_kind_in_both_states(name, tmp_path):
     cell = written(tmp_path, *CELLS[name])
     with cell.technology.simulator() as simulator:
-        engine = TableEngine(Library(), NgspiceEngine(cell, simulator))
-        assert_agrees(engine, probes(cell, 0, 3))
+        engine = TableEngine(Library(), NgspiceEngine(cell, simulator, ReadSettings()))
+        assert_agrees(engine, probes(cell, 0, 3), METRICS)
         assert_agrees(engine.flipped(), probes(cell, 0, 2), ["i_read", "write_margin", "v_trip"])
 
 
@@ -203,7 +218,7 @@ r5 qb qbg 100
         technology="planar32", cell={"netlist": str(path)}, variation={"sigma_length": 0}
     )
     with engine.ngspice.simulator:
-        assert_agrees(engine, probes(engine.cell, 0, 4))
+        assert_agrees(engine, probes(engine.cell, 0, 4), METRICS)
 
 
 @pytest.mark.slow
@@ -224,7 +239,7 @@ def test_sky130_matches_plain_ngspice_with_the_cards_own_mismatch():
     )
     with engine.ngspice.simulator:
         snm = engine.evaluate("read_snm", variation.samples(normal_points(1, 0, 50_000, 19)))
-        assert_agrees(engine, probes(engine.cell, 0, 6))
+        assert_agrees(engine, probes(engine.cell, 0, 6), METRICS)
         # Some of these have a second peak, near the middle of the butterfly.
         assert_agrees(engine, probes(engine.cell, 0, 32), ["write_margin"])
     assert (snm.mean(), snm.std()) == pytest.approx((0.2747, 0.0213), abs=1e-3)

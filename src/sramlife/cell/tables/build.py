@@ -1,5 +1,7 @@
 """Tabulating each device in ngspice, as cubic B-spline coefficients.
 
+For the built-in 6T alone: see `six_transistors`. The stages use `library`.
+
 A device's current into the storage node is stored as
 
     offset(gate) + (node - far) * exp(log_conductance(gate, node))

@@ -16,8 +16,9 @@ from sramlife.cell.wiring import SUPPLY, whole
 
 __all__: list[str] = []
 
-_NODE_TOLERANCE = 3e-4  # of Newton's last step; the error left is near its square over kT/q
+NODE_TOLERANCE = 3e-4  # of Newton's last step; the error left is near its square over kT/q
 _LEAKAGE_TOLERANCE = 5e-7  # it flows through devices that are fully on, across nanovolts
+KEPT = 0.05  # of the supply: the least Q - QB of a cell that has kept its state
 _LEVELS = {
     "v_trip": layout.FIRST_NODE,
     "v_read": layout.SECOND_NODE,
@@ -33,7 +34,7 @@ def circuit_for(cell: Cell, packed: Packed, metric: str, port: int = 0) -> Recor
     """For a cell storing Q = 1, as an array of one record. None if the solver has no room."""
     wiring, vdd = cell.wiring, cell.vdd
     moving: dict[str, float] = {}
-    fields: dict[str, Any] = {"tolerance": _NODE_TOLERANCE}
+    fields: dict[str, Any] = {"tolerance": NODE_TOLERANCE}
     line, found = 0.0, network(wiring, "open")
     if metric in ("hold_lobe", "read_lobe"):
         levels = cell.levels("hold" if metric == "hold_lobe" else "read")
@@ -67,16 +68,16 @@ def circuit_for(cell: Cell, packed: Packed, metric: str, port: int = 0) -> Recor
             fields |= {"tolerance": _LEAKAGE_TOLERANCE, "greatest_leak": np.inf}
             meter = {net: levels[net] / vdd for net in (*wiring.supplies, *wiring.bitlines)}
         found = network(wiring, "closed", tuple(meter.items()))
-        fields |= {"kind": layout.METER, "least_diagonal": 0.05 * levels[SUPPLY]}
+        fields |= {"kind": layout.METER, "least_diagonal": KEPT * levels[SUPPLY]}
     if found is None or levels[SUPPLY] + moving.get(SUPPLY, 0.0) * vdd < 0.25 * vdd:
         return None
-    circuits = _laid_out(found, packed, levels, moving, line)
+    circuits = laid_out(found, packed, levels, moving, line)
     for name, value in fields.items():
         circuits[name] = value
     return circuits
 
 
-def _laid_out(
+def laid_out(
     found: Network,
     packed: Packed,
     levels: Mapping[str, float],

@@ -68,13 +68,14 @@ class TableEngine:
 
     def covers(self, metric: str) -> bool:
         name = public_name(metric)
-        usable = name in METRICS and not METRICS[name].transient and name not in self.distrusted
-        return usable and self._solver is not None
+        if name not in METRICS or name in self.distrusted or self._solver is None:
+            return False
+        return not METRICS[name].transient or self._solves_reads
 
     def streams(self, metric: str) -> bool:
         """Whether the metric takes only microseconds, as a population of millions needs."""
         solver = self._solver
-        if not self.covers(metric) or known_metrics()[metric].transient:
+        if known_metrics()[metric].transient or not self.covers(metric):
             return False
         return not (metric == "v_retention" and isinstance(solver, Solver) and solver.has_corners())
 
@@ -95,7 +96,15 @@ class TableEngine:
     def from_tables(self, metric: str, samples: Floats) -> Floats:
         """The tables' own answer: NaN for a sample outside them, never a clamped value."""
         solver = self._solver
-        return solver.solve(metric, samples) if solver else np.full(len(samples), np.nan)
+        if not solver or (metric == "bit_differential" and not self._solves_reads):
+            return np.full(len(samples), np.nan)
+        return solver.solve(metric, samples)
+
+    @cached_property
+    def _solves_reads(self) -> bool:
+        solver = self._solver
+        with self._ngspice_lock:
+            return isinstance(solver, Solver) and solver.prepare_reads(self.ngspice)
 
     @cached_property
     def _solver(self) -> _Solves | None:

@@ -1,4 +1,7 @@
-"""Compiled solution of half cells and butterfly lobes. NaN means: ask ngspice."""
+"""Compiled solution of half cells and butterfly lobes. NaN means: ask ngspice.
+
+For the built-in 6T alone: see `six_transistors`. The stages use `kernels`.
+"""
 
 import math
 from typing import NamedTuple

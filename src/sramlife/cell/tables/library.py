@@ -22,7 +22,7 @@ __all__: list[str] = []
 
 log = logging.getLogger(__name__)
 # In deviations. A search for a rare failure takes one device's variables further than a die's.
-REACH, DEVICE_REACH = 6.0, 10.0
+REACH, DEVICE_REACH = 6.0, 12.5
 _HEADROOM = 1.2
 _USUAL_STEP = TableSettings().step
 

@@ -1,4 +1,7 @@
-"""Compiled evaluation of the device tables."""
+"""Compiled evaluation of the device tables.
+
+For the built-in 6T alone: see `six_transistors`. The stages use `kernels`.
+"""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""Compiled DC metrics of many cells. NaN means: ask ngspice."""
+"""Compiled DC metrics of many cells. NaN means: ask ngspice.
+
+For the built-in 6T alone: see `six_transistors`. The stages use `kernels`.
+"""
 
 import math
 

@@ -1,4 +1,4 @@
-"""One cell's DC metrics from its tables, at one set of conditions."""
+"""One cell's metrics from its tables, at one set of conditions."""
 
 import math
 from collections.abc import Callable
@@ -9,14 +9,19 @@ import numpy as np
 from sramlife.arrays import Floats
 from sramlife.cell.design import Cell
 from sramlife.cell.metrics import HIGHEST_SUPPLY
+from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.cell.tables.circuits import circuit_for
 from sramlife.cell.tables.kernels.answers import answer_all
 from sramlife.cell.tables.kernels.layout import Record
 from sramlife.cell.tables.packing import Packed
+from sramlife.cell.tables.reading import read_circuit
+from sramlife.spice.process import SimulationError
 
 __all__: list[str] = []
 
 _ROWS_PER_TASK = 4096
+# The most that a nominal read may differ from ngspice's: as a share of it, or in volts.
+_MOST_OFFSET, _NO_OFFSET = 0.02, 5e-4
 
 
 def in_tasks(task: Callable[[slice], None], count: int, threads: int) -> None:
@@ -34,6 +39,7 @@ class Solver:
 
     def __init__(self, cell: Cell, packed: Packed, threads: int = 1) -> None:
         self.cell, self.packed, self.threads = cell, packed, threads
+        self._read_offsets = np.empty(0)
         self._circuits: dict[tuple[str, bool, int], Record | None] = {}
 
     def solve(self, metric: str, samples: Floats) -> Floats:
@@ -46,6 +52,8 @@ class Solver:
             values = np.minimum(self._run(lobe, samples), self._run(lobe, samples, flip=True))
         elif metric == "i_read":
             values = np.min([self._run(metric, samples, f, port) for port, f in cell.reads], axis=0)
+        elif metric == "bit_differential":
+            values = np.min(self._falls(samples) + self._read_offsets[:, None], axis=0)
         elif metric == "v_retention":
             values = self._retention(samples)
         else:
@@ -58,6 +66,28 @@ class Solver:
             nominal = packed.centre[column]
             values[~(np.abs(samples[:, column] - nominal) <= 1e-12 * abs(nominal))] = math.nan
         return values
+
+    def prepare_reads(self, ngspice: NgspiceEngine) -> bool:
+        """Whether the bit differential can be solved. It costs a few analyses in ngspice.
+
+        Fixed capacitances leave out a little charge, which one transient of the nominal cell gives.
+        """
+        if ngspice.read is None or ngspice.read.leaking_cells:
+            return False
+        try:
+            for port, flip in self.cell.reads:
+                circuit = read_circuit(ngspice.flipped() if flip else ngspice, self.packed, port)
+                self._circuits["fall", flip, port] = self._prime(circuit)
+        except SimulationError:  # logged and counted by the simulator
+            return False
+        nominal = self.packed.centre[None]
+        simulated = ngspice.differentials(nominal)[:, 0]
+        self._read_offsets = simulated - self._falls(nominal)[:, 0]
+        most = np.maximum(_MOST_OFFSET * simulated, _NO_OFFSET)
+        return bool((np.abs(self._read_offsets) < most).all())
+
+    def _falls(self, samples: Floats) -> Floats:
+        return np.array([self._run("fall", samples, flip, port) for port, flip in self.cell.reads])
 
     def has_corners(self) -> bool:
         """Whether retention takes a scan at every step, as with no subthreshold current."""
@@ -78,13 +108,16 @@ class Solver:
     def _primed(self, metric: str, flip: bool, port: int) -> Record | None:
         key = (metric, flip, port)
         if key not in self._circuits:
-            packed = self.packed
-            circuit = circuit_for(self.cell.flipped() if flip else self.cell, packed, metric, port)
-            if circuit is not None:
-                none = np.empty((0, len(packed.centre)))
-                answer_all(circuit, packed.tables, packed.pool, packed.centre, none, np.empty(0))
-            self._circuits[key] = circuit
+            cell = self.cell.flipped() if flip else self.cell
+            self._circuits[key] = self._prime(circuit_for(cell, self.packed, metric, port))
         return self._circuits[key]
+
+    def _prime(self, circuit: Record | None) -> Record | None:
+        if circuit is not None:
+            packed = self.packed
+            none = np.empty((0, len(packed.centre)))
+            answer_all(circuit, packed.tables, packed.pool, packed.centre, none, np.empty(0))
+        return circuit
 
     def _run(
         self,

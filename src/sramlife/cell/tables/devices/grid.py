@@ -24,7 +24,7 @@ __all__: list[str] = []
 
 FORWARD_BIAS = 0.35  # of a junction, for the negative bit lines of cells that are hard to write
 LEAK_REACH = 1.25  # of the span
-_LEAST_CONDUCTANCE = 1e-19  # a cold cell retains its state on less than a femtoampere
+_LEAST_CONDUCTANCE = 3e-5  # per volt, of the small current: the floor under the logarithm
 _LEAST_DRAIN = 1e-4
 _STRAY = 0.12  # how far leaks alone can take a node outside the rails
 # What a table may be off by at a precision of 1: as a gate voltage, and as shares of the channel's
@@ -53,9 +53,10 @@ class Grid:
         gates, drains, bodies = (
             halved(len(axis)) for axis in (self.gates, self.drains, self.bodies)
         )
+        off = (self.gates > -0.3) & (self.gates < 0.2)  # where knots are few, and leakage is set
         return replace(
             self,
-            gates=self.gates[gates],
+            gates=self.gates[np.union1d(gates, np.flatnonzero(off))],
             drains=self.drains[drains],
             bodies=self.bodies[bodies],
             shear=self.shear[bodies],
@@ -90,16 +91,17 @@ def measure(
         high_leak = RectBivariateSpline(grid.leak_gates, grid.leak_levels, leak[reverse]).ev(
             gate, level
         )
-        channels.append(_log_conductances(high, low, high_leak, known[..., 1:], grid.drains))
+        channels.append(_log_conductances(high, low, high_leak, known[..., 1:], grid))
         beside = np.maximum(np.abs(high_leak[..., 1:]), np.abs(low[..., :1]))
         besides.append([np.where(reached[..., 1:], beside, np.inf)] * 2)
     return Measured(np.array(channels), leak, np.array(besides))
 
 
 def _log_conductances(
-    high: Floats, low: Floats, high_leak: Floats, known: Floats, drains: Floats
+    high: Floats, low: Floats, high_leak: Floats, known: Floats, grid: Grid
 ) -> Floats:
     """From currents whose first column has no voltage along the channel."""
+    drains, floor = grid.drains, _LEAST_CONDUCTANCE * grid.small_current
     leaving = np.maximum(low[..., :1] - low[..., 1:], 0)
     leaked = high_leak[..., 1:] - high_leak[..., :1]
     extra = high[..., 1:] - high[..., :1] - leaked - leaving
@@ -107,7 +109,7 @@ def _log_conductances(
     noise = 10 * _LEAK_ERROR * np.abs(leaked) + 1e-30
     extra *= 1 - 1 / (1 + (extra / noise) ** 4)
     entering = np.maximum(leaving + extra, 0) + noise / 50
-    high_end, low_end = np.log(np.array([entering, leaving]) / drains + _LEAST_CONDUCTANCE)
+    high_end, low_end = np.log(np.array([entering, leaving]) / drains + floor)
     # Past the leak's table, the two ends keep the ratio that they last had.
     last = np.maximum.accumulate(np.where(known, np.arange(len(drains)), 0), axis=-1)
     ratio = np.take_along_axis(np.where(known, high_end - low_end, 0), last, axis=-1)
@@ -155,7 +157,7 @@ def choose_grid(sweeper: Sweeper, span: float, precision: float) -> tuple[Grid, 
         zero,
         graded(-LEAK_REACH * top, top, 0.0, 0.025, 1.08, span / 25),
         np.append(junction, graded(0.1, LEAK_REACH * span, 0.1, 0.015, 1.3, span / 16)),
-        small_current=0.1 * abs(off[1] - off[0]) + 2e-16,
+        small_current=0.1 * abs(off[1] - off[0]) + 2e-17,
         precision=precision,
     )
     grid, leak = _leak_knots(sweeper, grid)

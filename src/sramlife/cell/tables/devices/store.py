@@ -69,10 +69,10 @@ def _prune(folder: Path) -> None:
 
 
 class Store:
-    """Looks in memory, then in `saved` (a run's own file), then in the user's cache."""
+    """Looks in memory, then in `saved` (a run's own file), then in the user's cache if `cached`."""
 
-    def __init__(self, saved: Path | None = None) -> None:
-        self.saved = saved
+    def __init__(self, saved: Path | None = None, cached: bool = True) -> None:
+        self.saved, self.cached = saved, cached
         self.tables: dict[str, DeviceTable] = {}
 
     def fetch(
@@ -82,6 +82,8 @@ class Store:
         name = _name(sweeper, spreads, span, precision)
         path = cache_folder() / "tables" / f"{name}.npz"
         table = self.tables.get(name) or (self.saved and _read(self.saved, name))
+        if not table and not self.cached:
+            table = tabulate(sweeper, spreads, span, precision)
         if not table and (table := _read(path, name)):
             with contextlib.suppress(OSError):
                 os.utime(path)

@@ -28,7 +28,7 @@ __all__: list[str] = []
 # At six deviations, a variable's effect may be off by this many of the grid's tolerances.
 SLACK = 4.0
 _MOST_KNOTS, _FINEST = 24, 1 / 64
-_CORNER = 0.7  # of six deviations, where a pair of variables is measured together
+_CORNER = 0.7  # of the way out, where a pair of variables is measured together
 _IDLE_PAIRS = 3  # pairs in a row with no joint effect, after which smaller ones are not tried
 
 Monomial = tuple[int, int, int, int]  # a variable, its power, another variable, its power
@@ -57,7 +57,7 @@ class Spread:
         return self.reach * scaled
 
     def importance(self, scaled: Floats) -> Floats:
-        return np.asarray(np.maximum(np.abs(scaled) / self.usual, 1) ** -2.0)
+        return np.asarray(np.maximum(np.abs(scaled) / self.usual, 1) ** -1.0)
 
 
 @dataclass(frozen=True)
@@ -162,7 +162,9 @@ class Expansion:
 
     def _pair(self, first: int, second: int, effects: list[Effect]) -> list[Product]:
         pair = (effects[first], effects[second])
-        x, y = (1.0 if e.spread.shape != "normal" else _CORNER * e.spread.usual for e in pair)
+        x, y = (
+            1.0 if e.spread.shape != "normal" else _CORNER * np.sqrt(e.spread.usual) for e in pair
+        )
 
         def unexplained(signs: tuple[int, int]) -> Floats:
             point = (x * signs[0], y * signs[1])

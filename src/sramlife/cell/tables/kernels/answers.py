@@ -7,9 +7,10 @@ import numpy as np
 from sramlife.arrays import Floats
 from sramlife.cell.tables.kernels import layout
 from sramlife.cell.tables.kernels.currents import take_sample
-from sramlife.cell.tables.kernels.layout import LOBE, METER, RESIDUAL, RETENTION, WRITE, Record
+from sramlife.cell.tables.kernels.discharge import fall, metered
+from sramlife.cell.tables.kernels.layout import LOBE, METER, RETENTION, WRITE, Record
 from sramlife.cell.tables.kernels.lobes import find_lobe, middle_is_clear
-from sramlife.cell.tables.kernels.nodes import add_currents, copy_point, move, settle
+from sramlife.cell.tables.kernels.nodes import copy_point, move, settle
 from sramlife.cell.tables.kernels.scans import scan
 from sramlife.compiled import lean, lean_entry
 
@@ -72,13 +73,13 @@ def _answer(circuit: Record, tables: Record, pool: Floats, known: float) -> floa
         value = find_lobe(circuit, tables, pool, np.bool_(False))
     elif kind in (WRITE, RETENTION):
         value = _search(circuit, tables, pool, known, np.bool_(False))
+    elif kind == METER:
+        value = metered(circuit, tables, pool)
+    elif kind == layout.FALL:
+        value = fall(circuit, tables, pool)
+        now.diagonal = math.nan  # it starts afresh, so there is nothing to predict
     elif not settle(circuit, tables, pool, circuit.tolerance):
         value = math.nan
-    elif kind == METER:
-        add_currents(circuit, tables, pool, np.intp(1))
-        # ngspice follows a cell that loses its state through time.
-        kept = now.nodes[0] - now.nodes[1] > circuit.least_diagonal and not circuit.outside
-        value = circuit.jacobian[circuit.node_count, RESIDUAL] if kept else math.nan
     else:
         first = 0.0 if kind == layout.SECOND_NODE else now.nodes[0]
         second = 0.0 if kind == layout.FIRST_NODE else now.nodes[1]

@@ -14,7 +14,7 @@ MOST_PIECES, AXIS_CELLS = 255, 1024
 LEAK_WEIGHTS, SHIFT_WEIGHT, WEIGHTS = 32, 47, 48
 NORMAL, UNIFORM, SIGN = range(3)
 # What is asked of a circuit.
-LOBE, WRITE, RETENTION, FIRST_NODE, SECOND_NODE, NODE_GAP, METER = range(7)
+LOBE, WRITE, RETENTION, FIRST_NODE, SECOND_NODE, NODE_GAP, METER, FALL = range(8)
 DRAIN, SOURCE, GATE = range(3)
 # The Jacobian's columns after the nodes': the two drives, the residual, and one that is ignored.
 BY_DIAGONAL, BY_LINE, RESIDUAL, UNUSED = range(MOST_NODES, MOST_NODES + 4)
@@ -110,6 +110,13 @@ CIRCUIT = _record(
     ("lowest_is_answer", "i8"),  # an end that the metric defines, and not the tables'
     ("highest_is_answer", "i8"),
     ("target", "f8"),  # the lobe that a search looks for
+    ("capacitance", "f8"),  # of a bit line in a read
+    ("per_step", "f8"),  # one over the time since `earlier`; 0 at DC
+    # With the word line at rest and open: each node's charge by each node, and by the diagonal.
+    ("capacitances", "f8", (2, MOST_NODES, MOST_NODES + 1)),
+    ("earlier", POINT),
+    ("rise_time", "f8"),
+    ("sense_time", "f8"),
     ("tolerance", "f8"),
     ("only_guesses", "i8"),  # answer with where a search would start
     ("primed", "i8"),

@@ -39,6 +39,24 @@ def _stamp(circuit: Record, tap: Record, flow: Flow) -> None:
 
 
 @lean
+def _add_charging(circuit: Record) -> None:
+    count, now, earlier = np.uintp(circuit.node_count), circuit.now, circuit.earlier
+    for row in range(count):
+        for column in range(count + np.uintp(1)):
+            resting, opened = (
+                circuit.capacitances[0, row, column],
+                circuit.capacitances[1, row, column],
+            )
+            # A pass gate's channel forms late in the word line's rise.
+            conductance = (resting + now.diagonal**2 * (opened - resting)) * circuit.per_step
+            change = now.diagonal - earlier.diagonal
+            if column < count:
+                change = now.nodes[column] - earlier.nodes[column]
+                circuit.jacobian[row, column] += conductance
+            circuit.jacobian[row, RESIDUAL] += conductance * change
+
+
+@lean
 def add_currents(circuit: Record, tables: Record, pool: Floats, metering: int) -> None:
     """Fill the nodes' rows of the Jacobian, or the meter's row after them."""
     count, jacobian, now = np.uintp(circuit.node_count), circuit.jacobian, circuit.now
@@ -72,6 +90,8 @@ def add_currents(circuit: Record, tables: Record, pool: Floats, metering: int) -
         tap = circuit.taps[index]
         current = tap.weight * (circuit.volts[tap.own] - circuit.volts[tap.other])
         _stamp(circuit, tap, (current, tap.weight, -tap.weight, 0.0, 0.0))
+    if circuit.per_step and not metering:
+        _add_charging(circuit)
 
 
 @lean_inlined
@@ -112,8 +132,9 @@ def settle(circuit: Record, tables: Record, pool: Floats, tolerance: float) -> b
     count, now = np.uintp(circuit.node_count), circuit.now
     supply = circuit.supply + circuit.supply_by_line * now.line
     # Cold and at a low supply, gate leakage can hold a node well outside the rails.
-    lowest = min(circuit.lowest_level, now.line) - 0.15
-    highest = max(circuit.highest_level, supply) + 0.15
+    beyond = 0.34 if circuit.per_step else 0.15  # and a word line's edge lifts it further
+    lowest = min(circuit.lowest_level, now.line) - beyond
+    highest = max(circuit.highest_level, supply) + beyond
     for node in range(count):
         now.nodes[node] = min(max(now.nodes[node], lowest), highest)
         circuit.radius[node], circuit.last_step[node] = 0.25 * supply, 0.0
