@@ -9,6 +9,7 @@ from bitcells import CELLS, PLANAR, subcircuit, written
 from support import ROOT, sramlife
 
 from sramlife.cell.description import describe
+from sramlife.report.answers.cell import answer
 from sramlife.report.schematic import draw_schematic
 from sramlife.results import read_json
 
@@ -65,3 +66,14 @@ def test_the_stages_of_an_assisted_cell_with_unequal_halves(tmp_path):
     page = (tmp_path / "results" / "report.html").read_text()
     assert "is for a 6T cell alone" in page
     assert "<b>7" not in page
+
+
+def test_the_verdict_takes_the_worse_state_and_leaves_reads_to_an_amplifier():
+    own = {"vdd": 1, "temperature": 27, "write_margin": 0.2, "bit_differential": 0.1}
+    results = {
+        "provenance": {"config": {"limits": {"write_margin": 0.1, "bit_differential": 0.08}}}
+    }
+    assert answer(own, results)[0] == "met"
+    own["other_state"] = {"bit_differential": 0.05}
+    assert answer(own, results)[0] == "missed"
+    assert answer(own, results | {"sensing": {"offset": 0.01}})[:2] == ("met", "Yes, all 1")

@@ -40,6 +40,8 @@ class Judged:
 
 def judged(own: Summary, results: Summary) -> list[Judged]:
     limits, other = results["provenance"]["config"]["limits"], own.get("other_state") or {}
+    if results.get("sensing"):  # the amplifier's offset judges reads in its place
+        limits = limits | {"bit_differential": None}
     found = []
     for name, metric in known_metrics().items():
         if name in own:
