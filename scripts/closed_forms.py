@@ -49,6 +49,16 @@ def separate(frame: Floats, indices: list[float], steepness: list[float]) -> Cas
     )
 
 
+def overlapping(frame: Floats, sigma: float, cosine: float) -> Case:
+    """Two half-spaces equally far, so that the slack has a corner at the origin."""
+    across = np.sqrt(1 - cosine**2)
+    normals = frame[:, :2] @ [[1, cosine], [0, across]]
+    both = integrate.quad(
+        lambda x: stats.norm.pdf(x) * ndtr((cosine * x - sigma) / across), sigma, 20, epsabs=0
+    )[0]
+    return Case(lambda u: sigma - (u @ normals).max(axis=1), 2 * ndtr(-sigma) - both)
+
+
 def opposite(frame: Floats, sigma: float) -> Case:
     """Two curved regions that face each other, as a latch's do, and are not each other's image."""
     first, second = curved(frame, sigma, 0.1, 2), curved(-frame, sigma + 0.2, -0.04, 1)
@@ -75,6 +85,7 @@ CASES: dict[str, Callable[[int, float], Case]] = {
     "Convex in every direction": lambda n, s: curved(_frame(n), s, 0.2 / n**0.5, n - 1),
     "Convex along half of the axes": lambda n, s: curved(np.eye(n), s, 0.4 / n**0.5, n // 2),
     "Two equal regions along the axes": lambda n, s: separate(np.eye(n), [s, s], [1, 1]),
+    "Two overlapping regions": lambda n, s: overlapping(_frame(n), s, 0.8),
     "Three unequal regions": lambda n, s: separate(_frame(n), [s, s + 0.1, s + 0.3], [1, 0.7, 1.5]),
     "Two opposite curved regions": lambda n, s: opposite(_frame(n), s),
     "Mirrored": mirrored,

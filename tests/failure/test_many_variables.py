@@ -2,6 +2,8 @@ import runpy
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
+from scipy.special import k0
 from support import ROOT
 
 from sramlife.failure.rare import estimate_probability
@@ -37,3 +39,11 @@ def test_at_least_940_of_1000_intervals_cover():
         covered += [run.low <= case.exact <= run.high for run in runs]
     assert len(covered) == 1000
     assert sum(covered) >= 940
+
+
+@pytest.mark.parametrize("size", [4, 20])
+def test_a_slack_that_is_level_at_the_origin_is_not_taken_for_safe(size):
+    found = estimate_probability(
+        lambda u: 12 - u[:, 0] * u[:, 1], np.zeros(size), np.ones(size), np.random.default_rng(0)
+    )
+    assert found.probability == pytest.approx(quad(k0, 12, 70, epsabs=0)[0] / np.pi, rel=0.15)

@@ -63,10 +63,19 @@ def nearest_failure(
     start: Floats | None = None,
     iterations: int = MOST_ITERATIONS,
 ) -> FailurePoint:
+    start = _off_any_tie(slack, origin, scales) if start is None else start
     if np.count_nonzero(scales) > _MANY:
         return _in_span_of_gradients(slack, origin, scales, start, iterations)
-    starts = None if start is None else start[None]
-    return _only(find_design_points(slack, origin[None], scales, starts, iterations))
+    return _only(find_design_points(slack, origin[None], scales, start[None], iterations))
+
+
+def _off_any_tie(slack: Vectorised, origin: Floats, scales: Floats) -> Floats:
+    """The origin, or a point beside it if two regions tie there and its gradient is of neither."""
+    offsets = np.random.default_rng(0).standard_normal((2, len(scales))) * (scales != 0)
+    steps = DIFFERENCE_STEP / 2 * np.vstack([offsets, -offsets, np.zeros(len(scales))])
+    values = slack(origin + scales * steps)
+    odd, even = np.abs(values[:2] - values[2:4]), np.abs(values[:2] + values[2:4] - 2 * values[4])
+    return 0.3 * offsets[np.argmax(even)] * (even.sum() > 0.1 * odd.sum())
 
 
 def _only(found: DesignPoints) -> FailurePoint:
@@ -83,9 +92,17 @@ def _tolerance(point: FailurePoint) -> float:
 
 
 def _in_span_of_gradients(
-    slack: Vectorised, origin: Floats, scales: Floats, start: Floats | None, iterations: int
+    slack: Vectorised,
+    origin: Floats,
+    scales: Floats,
+    start: Floats,
+    iterations: int,
+    known: Sequence[FailurePoint] = (),
 ) -> FailurePoint:
-    """Search among the gradients seen so far, and take another only if the point is off centre."""
+    """Search among the gradients seen so far, and take another only if the point is off centre.
+
+    The `known` points' directions count as seen, so a search that leads back to one ends at once.
+    """
     free = scales != 0
     rng = np.random.default_rng(0)  # fixed: this steers the search, and is no sample
 
@@ -101,21 +118,32 @@ def _in_span_of_gradients(
             return False
         across = rng.standard_normal((4, len(scales))) * free
         across = DIFFERENCE_STEP * (across - across @ span.T @ span)
-        u = within_reach(point.index, point.direction) + np.vstack([across, -across])
-        ahead, behind = slack(origin + scales * u).reshape(2, -1)
-        tilt = np.sqrt(np.mean((ahead - behind) ** 2)) / (2 * DIFFERENCE_STEP * point.steepness)
-        return bool(tilt * np.clip(abs(point.index), 2, REACH) < _tolerance(point))
+        u, squares = within_reach(point.index, point.direction), 0.0
+        most = (
+            2
+            * DIFFERENCE_STEP
+            * point.steepness
+            * _tolerance(point)
+            / np.clip(abs(point.index), 2, REACH)
+        )
+        for offset in across:
+            ahead, behind = slack(origin + scales * (u + np.array([offset, -offset])))
+            squares += (ahead - behind) ** 2 / len(across)
+            if not squares < most**2:
+                return False
+        return True
 
-    u, span = np.zeros(len(scales)) if start is None else start, np.zeros((0, len(scales)))
-    if u.any():
+    u, span = start, np.zeros((0, len(scales)))
+    if known:  # the start is a probe, which may point straight at a region
         along = u[None] / np.linalg.norm(u)
         if is_centred(point := within(along, u), along):
             return point
+        span = np.linalg.qr(np.transpose([point.direction for point in known]))[0].T
     point = FailurePoint(np.nan, np.zeros(len(scales)), 0.0, False)
     for _ in range(min(iterations, _MOST_GRADIENTS)):
         (value,), (gradient,) = value_and_gradient(slack, (origin + scales * u)[None], scales)
         if not (norm := float(np.linalg.norm(gradient))) > 0:
-            stuck = not len(span) and norm == 0
+            stuck = np.isnan(point.index) and norm == 0
             return (
                 replace(point, index=np.copysign(REACH, value), converged=True) if stuck else point
             )
@@ -127,7 +155,7 @@ def _in_span_of_gradients(
         if np.linalg.norm(fresh) > 1e-3:
             span = np.vstack([span, fresh / np.linalg.norm(fresh)])
         point = within(span, u if point.converged else within_reach(plane.index, normal))
-        if is_centred(point, span):
+        if not is_new(point.direction, known) or is_centred(point, span):
             return point
         point = point if point.steepness > 0 else plane
         u = within_reach(point.index, point.direction)
@@ -164,9 +192,13 @@ def failure_points(
     scout.look_away()
     many = np.count_nonzero(scales) > _MANY
     while fruitless < _FRUITLESS_SEARCHES and (start := scout.next_lead()) is not None:
-        point = nearby = nearest_failure(slack, origin, scales, start, iterations=1 if many else 2)
-        if 0 < nearby.index < REACH and not nearby.converged and is_new(nearby.direction, points):
-            point = nearest_failure(slack, origin, scales, nearby.index * nearby.direction)
+        if many:
+            point = nearby = _in_span_of_gradients(slack, origin, scales, start, 4, points)
+        else:
+            point = nearby = nearest_failure(slack, origin, scales, start, iterations=2)
+            promising = 0 < nearby.index < REACH and is_new(nearby.direction, points)
+            if promising and not nearby.converged:
+                point = nearest_failure(slack, origin, scales, nearby.index * nearby.direction)
         if (
             point.converged
             and point.index > 0

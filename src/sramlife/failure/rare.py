@@ -58,6 +58,16 @@ class _Slack:
     function: Vectorised
     points: list[FailurePoint]
 
+    def room(self, point: FailurePoint) -> float:
+        """The deviation of random offsets from `point` that seldom reach another's region."""
+        room = 1.0
+        for other in self.points:
+            if other is not point:
+                cosine = other.direction @ point.direction
+                gap = other.index - point.index * cosine
+                room = min(room, gap / (3 * math.sqrt(max(1 - cosine**2, 1e-9))))
+        return max(room, 0.2)
+
     def fails(self, cells: Floats) -> Floats:
         """1 or 0, and NaN where unknown. Cells far from every point's plane are not simulated."""
         near = np.zeros(len(cells), dtype=bool)
@@ -163,7 +173,8 @@ def estimate_probability(
         spare = 0.7 * (budget - used()) / (len(pairs) - len(parts))
         unexplained = _UNEXPLAINED * ndtr(-nearest) / ndtr(-point.index)
         place = (point.index * point.direction, free, point.direction, point.steepness, point.index)
-        parts.append(_Lines(own, point, measure_surface(own.function, *place, spare, unexplained)))
+        surface = measure_surface(own.function, *place, spare, unexplained, step=own.room(point))
+        parts.append(_Lines(own, point, surface))
     if mirror is not None:
         slacks += [_image(own, list(mirror)) for own in slacks]
 

@@ -15,7 +15,7 @@ from sramlife.failure.design_point import DIFFERENCE_STEP, REACH, curvature, tan
 __all__: list[str] = []
 
 _PROBE_PAIRS = 8
-_STRONG = 8  # variables among which every pair is measured, if they hold most of the curvature
+_MOST_STRONG = 14  # variables among which every pair is measured, if they hold the curvature
 _AFFORDS_DIAGONAL = 6  # gradients' worth of allowance, of which measuring it takes two
 _LEAST_PRECISION, _MOST_PRECISION = 0.25, 30.0  # a paraboloid holds only near its apex
 
@@ -70,9 +70,14 @@ def measure_surface(
     allowance: float,
     tolerance: float,
     whole_up_to: int = 6,
+    step: float = 1.0,
 ) -> Surface:
-    """`tolerance` is the variance, in the log of a line's probability, left unexplained."""
+    """`tolerance` is the variance, in the log of a line's probability, left unexplained.
+
+    `step` shortens the differences, which are of one deviation, to stay clear of other regions.
+    """
     basis = tangent_basis(direction, scales)
+    scales, steepness = step * scales, step**2 * steepness
     if len(basis) <= whole_up_to:
         matrix = curvature(slack, point, scales, basis, steepness)
     else:
@@ -124,8 +129,10 @@ def _sketch(depth: Vectorised, axes: Floats, allowance: float, misfit: float) ->
     if measured:
         diagonal = np.linalg.lstsq((axes @ axes.T) ** 2, along_axes, rcond=1e-3)[0]
         best = min(best, completed(axes.T * diagonal @ axes), key=error)
-        strong = np.argsort(-np.abs(along_axes))[:_STRONG]
-        concentrated = np.abs(along_axes[strong]).sum() > 0.8 * np.abs(along_axes).sum()
+        ranked = np.argsort(-np.abs(along_axes))
+        held = np.abs(along_axes[ranked]).cumsum()
+        strong = ranked[: np.searchsorted(held, 0.96 * held[-1]) + 1]
+        concentrated = 1 < len(strong) < min(0.6 * len(axes), _MOST_STRONG)
         if concentrated and error(best) > misfit / 30:  # as in a cell, where few devices matter
             first, second = (strong[n] for n in np.triu_indices(len(strong), 1))
             ahead = slopes + along_axes / 2
@@ -134,7 +141,7 @@ def _sketch(depth: Vectorised, axes: Floats, allowance: float, misfit: float) ->
             whole[first, second] = whole[second, first] = np.nan_to_num(paired)
             back = np.linalg.pinv(axes[strong], rcond=0.4)
             best = min(best, completed(back @ whole[np.ix_(strong, strong)] @ back.T), key=error)
-            gradients = 0
+            gradients *= error(best) > 0.3 * error(completed(sphere))  # if they did not after all
     for _ in range(min(gradients - 2 * measured, size)):
         if error(best) < misfit / 30:  # the probes may have missed a direction, so ask for more
             break
