@@ -61,6 +61,7 @@ def test_a_workbook_with_dies_and_temperatures(tmp_path):
         ("vdd (V),fails\n0.4,1\n", {"bits": 100, "supply_unit": "mV"}, "its own unit"),
         ("vdd,fails,bits\n0.4,1,64\n", {"bits": 100}, "not the 100"),
         ("vdd,fails,temp\n0.4,1,85\n", {"bits": 100, "temperature": 25}, "not `temperature`"),
+        ("die,vdd,fails\nA,0.4,1\nTotal,0.4,1\n", {"bits": 100}, "line 3.*sums up other rows"),
         ("vdd,current\n0.4,1\n", {"bits": 100}, "no fail count column"),
     ],
 )

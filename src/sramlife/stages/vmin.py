@@ -5,9 +5,9 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from sramlife.stages.context import Context
-from sramlife.stages.em_chunks import planned_constants
 from sramlife.stages.engines import engine_of
 from sramlife.stages.sensing import planned_amplifiers
+from sramlife.stages.wear_model import constants_in_force
 from sramlife.vmin.corners import Corners
 from sramlife.vmin.study import study_vmin
 
@@ -20,7 +20,7 @@ def run(context: Context) -> dict[str, Any]:
         context.technology,
         TypeAdapter(Corners).validate_python(context.values["corners"]),
         context.simulator,
-        planned_constants(context) if "constants" in context.values else None,
+        constants_in_force(context) if "constants" in context.values else None,
         context.progress,
         engine_of(context),
         planned_amplifiers(context),

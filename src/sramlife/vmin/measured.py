@@ -33,6 +33,7 @@ _BITS = (
     "cells tested", "n bits", "nbits", "num bits",
 )  # fmt: skip
 _DIE = ("die", "chip", "part", "unit", "sample", "dut", "device", "die id", "chip id", "serial")
+_SUMMARIES = ("total", "totals", "sum", "average", "mean", "median")
 _TEMPERATURE = ("temperature", "temp", "t", "tj", "ta")
 _SCALES = {"v": 1.0, "mv": 1e-3}
 
@@ -147,6 +148,9 @@ def read_fail_counts(measurement: Measurement, temperature: float) -> FailCounts
     supply, failed = table.require(_SUPPLY, "supply"), table.require(_FAILS, "fail count")
     tested, die, oven = (table.find(names) for names in (_BITS, _DIE, _TEMPERATURE))
     columns = Columns(table, measurement.reading)
+    if die is not None:
+        is_die = np.array([name.lower() not in _SUMMARIES for name in columns.cells[die]])
+        columns.insist(die, is_die, "sums up other rows. Remove it.")
     vdd = _supplies(columns, supply, measurement.supply_unit)
     fails, bits = _counts(columns, failed), _bits(columns, tested, measurement.bits)
     columns.insist(failed, fails <= bits, "is more than the bits tested. Check both.")

@@ -21,6 +21,7 @@ from sramlife.failure.averaging import Dies
 from sramlife.failure.cell_failure import CellFailure, approximate
 from sramlife.failure.chip_loss import SampledLoss, sample_loss
 from sramlife.failure.protection import Protection, protections
+from sramlife.failure.tracking import Space
 from sramlife.randomness import stream
 from sramlife.vmin.corners import Condition
 from sramlife.vmin.curve import Curve, Range
@@ -146,6 +147,8 @@ class Survey:
     ) -> None:
         """The `whole` of each curve, or what the distribution over `dies` or `vmin` alone needs."""
         new = self.new
+        if (Space.of(site.variation).scales > site.variation.sigma).any():
+            self.record.warn("Vmin takes a threshold deviation of at least 1 mV.")
         tracks = {
             mode: Track(site, mode, self.population, new and new.tracks[condition, mode])
             for mode in modes

@@ -41,7 +41,8 @@ def needs(r: Resolved) -> Needs:
     if own.sense_supplies:
         needed += WHOLE_CELL + uses(KEY.limits.bit_differential) + sensing(r, corners.sections)
     if own.ages or (own.assist_strengths and any(value for _, value in r.settings.assist)):
-        needed += population(r) + uses(KEY.wearout)
+        fitted = r.settings.field.log or r.settings.calibration.tests()
+        needed += population(r) + uses(optional=["field"] if fitted else [])
     return needed
 
 
