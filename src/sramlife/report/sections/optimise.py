@@ -129,7 +129,7 @@ def section(own: Summary, results: Summary) -> Section:
             "Leakage, for a cell with no mismatch, and the sense time are those of the worst "
             f"corner and temperature, at each design's supply. Yield is at {used['temperature']:g} "
             "°C, within `limits`, with the product's protection. Life counts gate-oxide breakdown "
-            "alone, with the run's wearout constants, which are assumed unless calibrated.",
+            "alone, with the config's wearout constants, some of which are assumed.",
             f"Designs are screened to second order, and {own['confirmed']} were then confirmed by "
             "sampling, as the vmin stage does. Vmin within 2 mV, or another measure within 0.5%, "
             "is a tie, which goes to the design that changes least."
