@@ -140,6 +140,24 @@ TABLES = {
         "DUT,Hours,Result|1,168,Pass|2,168,Pass|3,168,Fail|1,500,Pass|2,500,Fail|3,500,Fail",
         {(500, INF): 1, (168, 500): 1, (0, 168): 1},
     ),
+    "each unit across": (
+        "DUT,168h,500h|1,P,P|2,P,F|3,F,",
+        {(500, INF): 1, (168, 500): 1, (0, 168): 1},
+    ),
+    "least and most hours": ("Hours min,Hours max|168,500|1000,", {(168, 500): 1, (1000, INF): 1}),
+    "a rare remark": (
+        "Hours,Tested,Rejected,Bemerkung|168,77,0,|500,77,1,Kurzschluss|1000,76,2,",
+        READOUTS,
+    ),
+    "the end of observation": (
+        "Installed,Failure date,End of observation|"
+        "2024-01-01,2024-01-06,2024-02-11|2024-02-01,,2024-02-11",
+        {(120, 120): 1, (240, INF): 1},
+    ),
+    "ovens under current": (
+        "TTF,Temp,J (MA/cm2)|52,300,2|16,350,2",
+        {(52, 52, 300, 2): 1, (16, 16, 350, 2): 1},
+    ),
     "units by readout": (
         "Readout (h),Status,Qty|168,F,1|500,F,2|500,S,9",
         {(0, 168): 1, (168, 500): 2, (500, INF): 9},

@@ -27,6 +27,8 @@ from sramlife.wearout.constants import HOURS_PER_YEAR, ZERO_CELSIUS
 
 __all__ = ["analyse", "fit_data"]
 
+_MOST_CHECKED = 100_000  # rows, once those of like times and equal stresses are merged
+
 
 def use_conditions(options: FitOptions) -> dict[str, float]:
     given = {stress: getattr(options, word) for stress, word in STRESS_WORDS.items()}
@@ -133,7 +135,11 @@ def examined(fit: LifeFit, whole: LifeData, options: FitOptions) -> LifeFit:
     ):
         level["longest"] = exact["longest"]
     models: list[LifeFit | Defective] = [fit] if fit.maximum else []
-    if fit.maximum:
+    checked = len(few.count) <= _MOST_CHECKED
+    if not checked:
+        reason = "The stresses take too many values to check this fit against other models."
+        fit = replace(fit, warnings=(*fit.warnings, f"{reason} Round them to levels."))
+    if fit.maximum and checked:
         found |= _checks(fit, few)
         found["laws"] = comparisons.law_rows(comparisons.other_laws(fit, few))
         modes = comparisons.by_mode(fit, few)
@@ -143,9 +149,7 @@ def examined(fit: LifeFit, whole: LifeData, options: FitOptions) -> LifeFit:
             lives = comparisons.competing_lives(list(modes.values()))
             found |= {"best_model": "competing", "competing": lives}
     asked = options.model == "defective"
-    defective = (
-        fit_defective(fit, few) if asked or len(few.count) <= 10 * checks.MOST_ROWS else None
-    )
+    defective = fit_defective(fit, few) if asked or checked else None
     if asked and not defective:
         raise UserError(
             "`model`: the data show no limit to the share that can fail, so a defective "

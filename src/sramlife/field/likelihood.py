@@ -7,8 +7,9 @@ each step is turned uphill.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -20,6 +21,7 @@ from sramlife.field.data import LifeData
 
 Distribution = Literal["weibull", "lognormal"]
 Z95 = float(ndtri(0.975))
+_BLOCK = 8192
 _GREATEST_SHAPE = 1e4
 _LEAST_LOG_SHAPE = -15
 
@@ -68,10 +70,17 @@ class _Terms:
     def z(self, theta: Floats) -> Floats:
         return theta @ self.columns + self.offset
 
-    def sums(self, value: Floats, slope: Floats, bend: Floats) -> tuple[float, Floats, Floats]:
-        count, columns = self.count, self.columns
-        hessian = (columns * (count * bend)) @ columns.T
-        return float(count @ value), columns @ (count * slope), hessian
+    def sums(
+        self, theta: Floats, term: Callable[[Floats], tuple[Floats, Floats, Floats]]
+    ) -> Iterator[tuple[float, Floats, Floats]]:
+        """Value, gradient and Hessian, for blocks of rows that fit the processor's cache."""
+        for start in range(0, len(self.count), _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            count, columns = self.count[rows], self.columns[:, rows]
+            offset = self.offset[rows] if isinstance(self.offset, np.ndarray) else self.offset
+            value, slope, bend = term(theta @ columns + offset)
+            hessian = (columns * (count * bend)) @ columns.T
+            yield float(count @ value), columns @ (count * slope), hessian
 
 
 class Likelihood:
@@ -103,7 +112,9 @@ class Likelihood:
                 ]
             )
             return _Terms(
-                columns, offset[rows] if isinstance(offset, np.ndarray) else offset, count
+                np.ascontiguousarray(columns),
+                offset[rows] if isinstance(offset, np.ndarray) else offset,
+                count,
             )
 
         self._exact = terms(data.lower[exact], exact, data.count[exact])
@@ -152,8 +163,8 @@ class Likelihood:
         exact, right, total = self._exact, self._right, self._exact_total
         with np.errstate(all="ignore"):
             parts = [
-                exact.sums(*_log_density(self.distribution, exact.z(theta))),
-                right.sums(*_log_survival(self.distribution, right.z(theta))),
+                *exact.sums(theta, partial(_log_density, self.distribution)),
+                *right.sums(theta, partial(_log_survival, self.distribution)),
                 *([self._between(theta)] if len(self._from_zero) else []),
             ]
             value = sum(part[0] for part in parts) + total * math.log(theta[0]) + self._constant

@@ -89,7 +89,9 @@ def _judge(options: ReadingOptions) -> Judge:
         named = [any(layout.same_name(cell, name) for name in asked.values()) for cell in cells]
         timed = any(layout.same_name(cell, name) for cell in cells for name in chosen)
         two_lists = sorted(roles) == ["failures", "removed"]
-        if not (wide or timed or two_lists or set(roles) & {"time", "life", "upper", "suspension"}):
+        if not (
+            wide or timed or two_lists or set(roles) & {*layout.TIME_ROLES} - {"lower", "entry"}
+        ):
             return 0
         return len(wide) + sum(named) + sum(role != "unknown" for role in roles)
 

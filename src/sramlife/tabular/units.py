@@ -119,7 +119,8 @@ def parse_header(header: str) -> Header:
         endings = ["/".join(words[-2:]), words[-1]]
         ending = next((ending for ending in endings if parse_unit(ending)), None)
         spelt_out = (w for w in words if len(w) > 2 and w in _UNITS and _UNITS[w].kind == "time")
-        ending = ending or next((word for word in spelt_out if word != "min"), None)
+        spelt = next((word for word in spelt_out if word != "min"), None)
+        ending = (spelt if ending == "min" else None) or ending or spelt  # "Hours min" is a bound
         if ending:
             unit, sure = parse_unit(ending), len(ending) > 1 or "°" in text or "deg" in words
     return Header(tuple(words), unit, sure, aside, tuple(stated))

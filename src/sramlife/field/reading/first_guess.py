@@ -34,7 +34,9 @@ def first_guess(sheet: Sheet, column: int) -> str:
             return "unknown"
     if holds != "words":
         return role
-    cells = {text.lower() for text in islice(dict.fromkeys(sheet.cells[column]), 50)} - {""}
+    cells = {text.lower() for text in islice(dict.fromkeys(sheet.cells[column][:10_000]), 50)} - {
+        ""
+    }
     known = [text for text in cells if known_status(text) is not None]
     if (
         role in ("id", "place")

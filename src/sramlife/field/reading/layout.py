@@ -103,8 +103,9 @@ def _summaries(sheet: Sheet) -> set[int]:
         if only_digits(cells):
             continue
         distinct = set(cells)
-        words = set(filter(_SUMMARY.fullmatch, distinct))
-        maybe = set(filter(_MAYBE_SUMMARY.fullmatch, distinct))
+        worded = [text for text in distinct if not (text[-3:].isdigit() and text.isalnum())]
+        words = set(filter(_SUMMARY.fullmatch, worded))
+        maybe = set(filter(_MAYBE_SUMMARY.fullmatch, worded))
         if roles[column] in ("status", "note", "mode"):
             words, maybe = {text for text in words if len(text.split()) == 1}, set()
         words -= {text for text in words if re.fullmatch(r"T\d+", text)}  # a serial number

@@ -7,23 +7,12 @@ import numpy as np
 
 from sramlife.arrays import Floats, Ints
 from sramlife.field.data import group_rows
+from sramlife.field.reading.records import Records
 from sramlife.field.reading.roles import Roles
 from sramlife.field.reading.sheet import Sheet
 from sramlife.field.reading.vocabulary import CUMULATIVE, NEW, READOUT
 
 __all__: list[str] = []
-
-
-@dataclass(frozen=True)
-class Records:
-    """Life data, with the row of the sheet that each came from."""
-
-    source: Ints
-    lower: Floats
-    upper: Floats
-    count: Floats
-    entry: Floats | None = None
-    modes: np.ndarray | None = None
 
 
 def runs_of(rows: Ints, times: Floats) -> list[Ints]:

@@ -116,7 +116,10 @@ def _widths(sheet: Sheet) -> None:
         ratios = any(RATIO.fullmatch(text) for text in sheet.cells[min(readouts)])
         unit = next(iter(readouts.values()))[1]
         value = re.sub(r"[@_ ]*\d[\d.,]* ?[^\W\d]+", "", headers[min(readouts)], count=1).strip()
-        if role_of(value) not in ("shift", "parameter", "passed") and not ratios:
+        verdicts = sheet.holds(min(readouts)) == "words" and not ratios
+        if verdicts:
+            value = "Result"
+        elif role_of(value) not in ("shift", "parameter", "passed") and not ratios:
             if not (sized or words & FAIL):
                 raise sheet.table.refuse(
                     None,

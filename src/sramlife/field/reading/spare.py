@@ -152,6 +152,9 @@ def _unknown(roles: Roles, column: int, levels: Ints) -> str:
         roles, column, levels
     ):
         return "a name for the stress level"
+    sparse = words and not cells[0] and 2 * cells.count("") >= len(cells)
+    if sparse and roles.places.keys() & {"status", "failures"}:
+        return "a note"
     if statuses and not roles.places.keys() & _SAYS_FAILED:
         mend = "may say which units failed. Name it with the `status_column` option"
     elif words:

@@ -137,6 +137,7 @@ def statuses_from_modes(
     for text in dict.fromkeys(sheet.cells[column]):
         rows, plain = cells == text, _plain(text)
         named = bool(modes[rows.argmax()])
+        rows = modes == modes[rows.argmax()] if named else rows  # in any spelling
         if plain in given:
             continue
         mend = "List it in the `failed_values` or the `censored_values` option."

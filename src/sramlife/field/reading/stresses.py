@@ -34,7 +34,7 @@ _KINDS = {
 # Neighbouring readings closer than this belong to one set point: in kelvins, or as a share.
 _SCATTER = {"kelvin": 4.9, "volts": 0.006, "field": 0.006, "current": 0.03}
 _HOTTEST = 450.0  # °C
-_ROOM = 273.0
+_ROOM = 290.0  # K
 
 
 def fill_down(sheet: Sheet, column: int) -> None:
@@ -52,7 +52,8 @@ def fill_down(sheet: Sheet, column: int) -> None:
         sheet.note(f"Blanks under {sheet.name(column)} take the value above them.")
 
 
-def _kelvins(sheet: Sheet, column: int, values: Floats, unit: Unit | None) -> Floats:
+def _kelvins(sheet: Sheet, column: int, values: Floats, unit: Unit | None, hot: bool) -> Floats:
+    """`hot` is for electromigration, whose ovens would be over 450 in kelvin."""
     asked = sheet.options.temperature_unit
     if asked and unit and asked != unit.name:
         raise sheet.table.refuse(
@@ -62,9 +63,11 @@ def _kelvins(sheet: Sheet, column: int, values: Floats, unit: Unit | None) -> Fl
         )
     scale = unit.name if unit else asked
     if scale is None:
-        # Nobody stresses parts below freezing alone, and 233 K or 298 K are no oven's °C.
-        round_in_celsius = (np.abs((values - _ROOM + 2.5) % 5 - 2.5) < 0.3).all()
-        in_doubt = values.min() >= _ROOM or (values.min() > 200 and round_in_celsius)
+        # Nobody stresses parts below room temperature alone, and 233 K or 298 K are no oven's °C.
+        round_in_celsius = (np.abs((values - 273 + 2.5) % 5 - 2.5) < 0.3).all()
+        in_doubt = (round_in_celsius or not hot) and values.min() > (
+            200 if round_in_celsius else _ROOM
+        )
         sheet.insist(
             column,
             (values <= 200) if in_doubt else (values <= _HOTTEST),
@@ -101,7 +104,8 @@ def _set_points(values: Floats, stress: str) -> Floats:
     return points[places]
 
 
-def _read(sheet: Sheet, stress: str, column: int) -> tuple[Floats, Unit | None]:
+def _read(sheet: Sheet, stress: str, places: dict[str, int]) -> tuple[Floats, Unit | None]:
+    column = places[stress]
     fill_down(sheet, column)
     header = sheet.header(column)
     values, unit = sheet.quantities(column, *_KINDS[stress])
@@ -109,7 +113,7 @@ def _read(sheet: Sheet, stress: str, column: int) -> tuple[Floats, Unit | None]:
     if stress in ("kelvin", "volts") and not unit and re.fullmatch(r"\S{1,3}", header.aside):
         raise sheet.table.refuse(None, f"the unit of {sheet.name(column)} is unknown. Convert it.")
     if stress == "kelvin":
-        return _kelvins(sheet, column, values, unit), None
+        return _kelvins(sheet, column, values, unit, "current" in places), None
     if stress != "area" and (values < 0).any():
         sheet.insist(
             column,
@@ -165,7 +169,7 @@ def read_stresses(
         if stress != "kelvin" and len(written) == 1 and re.fullmatch(r"0([.,]0*)?", written.pop()):
             sheet.note(f"Column {sheet.name(column)} is zero throughout, so it is no stress.")
             continue
-        values, unit = _read(sheet, stress, column)
+        values, unit = _read(sheet, stress, places)
         if stress in _SCATTER and not sheet.options.exact_stresses:
             gathered = _set_points(values, stress)
             if (gathered != values).any():

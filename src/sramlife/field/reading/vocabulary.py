@@ -149,9 +149,14 @@ def _time_role(words: tuple[str, ...], dates: bool) -> str:
         return "suspension"
     if has({"last"}) and has({"seen", "contact", "observed", "check", "checked"}):
         return "suspension"
-    if has(_LOWER):
+    if has(_LOWER) or (has({"min"}) and has({"hours", "days", "cycles"})):
         return "lower"
-    if has(_UPPER) or words[-1:] == ("to",) or (words[:1] == ("to",) and not has(FAIL)):
+    if (
+        has(_UPPER)
+        or (has({"max"}) and has({"hours", "days", "cycles"}))
+        or words[-1:] == ("to",)
+        or (words[:1] == ("to",) and not has(FAIL))
+    ):
         return "upper"
     return "life" if has(FAIL | _LIFE) else "time"
 
@@ -235,7 +240,7 @@ def role_of(text: str, values: str = "numbers") -> str:
     words = words_of(header)
     has, kind = set(words).intersection, header.unit.kind if header.unit else None
     if values == "dates":
-        return "note" if has(_NOTE | _LOT) else _time_role(words, True)
+        return "note" if has(_LOT) else _time_role(words, True)
     pair = words[-2:] in (("p", "f"), ("f", "s"), ("f", "c")) or words[-3:] == ("f", "or", "s")
     if values == "words":
         if has(_MODE) or (has(FAIL) and has({"type", "code", "category", "bin", "location"})):
