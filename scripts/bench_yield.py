@@ -35,7 +35,8 @@ HEADER = ("Case", "Variables", "Worst RMS error", "Most evaluations", "Intervals
 
 
 def brute_force(engine: TableEngine, variation: Variation, count: int) -> None:
-    population, memory = Population(variation, 1, {"read_snm": LIMIT}), []
+    population = Population(variation, 1, {"read_snm": LIMIT})
+    memory: list[float] = []
 
     def watch(done: int) -> None:
         memory.append(megabytes() if len(memory) % 100 == 0 else memory[-1])
@@ -82,7 +83,7 @@ def sized(
     return algorithm
 
 
-PEERS = {
+PEERS: dict[str, Callable[..., ot.EventSimulation]] = {
     "FORM, then importance sampling": form_then_sampling,
     "Subset sampling": partial(sized, ot.SubsetSampling, 2000),
     "NAIS": partial(sized, ot.NAIS, 1000),
@@ -169,7 +170,7 @@ def real_cell(config: str | None, options: argparse.Namespace) -> None:
     settings, technology, _, _ = resolve_cell(load_config(config, changes))
     cell = Cell.from_settings(technology, settings)
     variation = Variation.build(cell, settings.variation)
-    size, rows = np.count_nonzero(variation.sigma), []
+    size, rows = int(np.count_nonzero(variation.sigma)), []
     with technology.simulator() as simulator:
         engine = open_engine(cell, variation, settings, simulator)
         point = OperatingPoint(cell.vdd, cell.temperature)

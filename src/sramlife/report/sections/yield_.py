@@ -1,6 +1,7 @@
 """The yield stage, as the report shows it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.colors import LogNorm
@@ -125,7 +126,7 @@ def _importance(weights: dict[str, Summary]) -> Plot:
     crowded = sum(map(len, labels)) > 36
     axes = chart("Variable", "", size=(7.5, 4.4) if len(labels) > 8 else (5.2, 3.7))
     axes.imshow(shares, vmin=0, vmax=1, cmap="Blues", aspect="auto")
-    slant = {"rotation": 40, "ha": "right"} if crowded else {}
+    slant: dict[str, Any] = {"rotation": 40, "ha": "right"} if crowded else {}
     axes.set_xticks(
         range(len(labels)), [n if len(n) < 26 else f"{n[:8]}…{n[-16:]}" for n in labels], **slant
     )
