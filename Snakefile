@@ -21,6 +21,10 @@ envvars:
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/cell.smk"
+include: "workflow/rules/failure.smk"
+include: "workflow/rules/column.smk"
+include: "workflow/rules/wearout.smk"
 include: "workflow/rules/stages.smk"
 include: "workflow/rules/report.smk"
 

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -11,7 +12,8 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from support import ROOT, SQUARE_LAW, widths
+from reruns import CURRENTS, EDITS, OWN, SIMULATED, WEAR, WHOLE_BLOCKS
+from support import ROOT, SQUARE_LAW
 
 from sramlife.config.loading import load_config
 from sramlife.config.reference import all_keys
@@ -19,228 +21,22 @@ from sramlife.planning import preflight
 from sramlife.planning.builder import build_plan
 from sramlife.spice import loading
 
-# Written out by hand, each with everything downstream of it.
-WEAR = {"wearout", "test_regions"}
-EM = {"em_chunk", "em", "wearout"}
-CURRENTS = {"currents", "mars"} | EM
-POPULATIONS = {"montecarlo_chunk", "table_chunk", "montecarlo"}
-RARE = {"yield", "ageing"} | WEAR
-ACTIVITY = {"activity", "ageing"} | EM | WEAR
-TABLES = {"tables", "table_chunk", "montecarlo"} | RARE
-VARIED = POPULATIONS | RARE | {"boundary"}
-SIMULATED = VARIED | CURRENTS | {"technology", "netlists", "cell", "tables", "read_margin"}
-COLUMN = CURRENTS | {"netlists", "test_regions"}
-DC_LIMIT = {"table_chunk", "montecarlo"} | RARE
-CARD = {"files": ["card.lib"], "nmos": "n", "pmos": "p", "vdd": 1, "length": "100n"}
-OWN = {"technology": CARD, "cell": widths()}
-LOGGED = {"field": {"log": "log.csv", "reading": {"time_unit": "hours"}}}
-CALIBRATED = {"field"} | WEAR
 
-# key: (new value, stages that rerun[, the config that it is changed in])
-EDITS = {
-    "technology.name": ("planar32", SIMULATED | {"field"}),
-    "technology.files": (["other.lib"], SIMULATED, OWN),
-    "technology.section": (
-        "b",
-        SIMULATED,
-        OWN | {"technology": CARD | {"files": ["sections.lib"], "section": "a"}},
-    ),
-    "technology.nmos": ("n2", SIMULATED, OWN),
-    "technology.pmos": ("p2", SIMULATED, OWN),
-    "technology.vdd": (0.7, SIMULATED | {"field"}),
-    "technology.length": ("20n", SIMULATED),
-    "technology.scale": (1e-6, SIMULATED, OWN),
-    "technology.compiled_model": ("unused.osdi", set()),
-    "technology.overrides.nmos": ({"u0": 0.1}, SIMULATED),
-    "technology.overrides.pmos": ({"u0": 0.1}, SIMULATED),
-    "cell.fins": ({"pd": 2}, SIMULATED),
-    "cell.width": (widths(pd=3e-7)["width"], SIMULATED, OWN),
-    "temperature": (85, SIMULATED - {"technology", "currents", "mars"} | {"field"}),
-    **{
-        f"read.{key}": (
-            value,
-            {"netlists", "cell", "montecarlo_chunk", "montecarlo", "boundary"} | RARE,
-        )
-        for key, value in (
-            ("bitline_capacitance", "40f"),
-            ("sense_time", "300p"),
-            ("leaking_cells", 9),
-        )
-    },
-    **{
-        f"variation.{key}": ("30m", VARIED | {"read_margin"})
-        for key in ("sigma_vth", "sigma_fin.nmos", "sigma_fin.pmos")
-    },
-    "variation.avt": ("1n", VARIED | {"read_margin"}),
-    "variation.sigma_length": ("2%", VARIED | TABLES | EM),
-    **{
-        f"limits.{key}": (0.1, DC_LIMIT)
-        for key in (
-            "hold_snm",
-            "read_snm",
-            "read_margin",
-            "i_read",
-            "write_margin",
-            "v_retention",
-            "leakage",
-        )
-    },
-    "limits.bit_differential": (0.07, {"montecarlo", "boundary"} | RARE),
-    "engine": ("ngspice", TABLES),
-    "seed": (2, POPULATIONS | RARE | CURRENTS | ACTIVITY | {"read_margin", "field"}),
-    "skip": (["em"], EM),
-    "array.rows": (512, ACTIVITY | COLUMN | {"yield"}),
-    "array.columns": (16, ACTIVITY | {"yield"}),
-    "simulator.timeout": (30, SIMULATED),
-    **{
-        f"tables.{key}": (value, TABLES)
-        for key, value in (
-            ("step", 0.03),
-            ("voltage_tolerance", "1m"),
-            ("current_tolerance", 0.01),
-            ("audit_samples", 8),
-        )
-    },
-    **{
-        f"montecarlo.{key}": (500, {"montecarlo_chunk", "montecarlo"})
-        for key in ("samples", "chunk_size")
-    },
-    **{
-        f"montecarlo.{key}": (5e5, {"table_chunk", "montecarlo"})
-        for key in ("table_samples", "table_chunk_size")
-    },
-    **{
-        f"boundary.{key}": (value, {"boundary"})
-        for key, value in {
-            "metric": "read_snm",
-            "variables": ["pd_l", "pg_r"],
-            "span": 5,
-            "weighting": "uniform",
-            "points": 9,
-            "scan": 5,
-            "grid": 0,
-        }.items()
-    },
-    **{
-        f"read_margin.{key}": (value, {"read_margin"})
-        for key, value in {"distribution": "uniform", "samples": 900, "paper_study": True}.items()
-    },
-    "read_margin.table": (
-        [[0, 1], [1, 2]],
-        {"read_margin"},
-        {"read_margin": {"distribution": "tabulated", "table": [[0, 1], [1, 1]]}},
-    ),
-    **{
-        f"yield.{key}": (value, {"yield", "wearout"})
-        for key, value in {
-            "target": 0.9,
-            "spare_rows": 1,
-            "relative_deviation": 0.2,
-            "max_evaluations": 900,
-        }.items()
-    },
-    **{
-        f"workload.{key}": (value + 1e-7, ACTIVITY)
-        for key, value in {
-            "read": 0.6,
-            "write": 0.2,
-            "idle": 0.2,
-            "duty_mean": 0.5,
-            "duty_sigma": 0,
-        }.items()
-    },
-    "workload.operations": (1e5, ACTIVITY),
-    "workload.trace": ("trace.csv", ACTIVITY),
-    "clock.frequency": ("500meg", COLUMN),
-    "clock.write_cycles": (2, COLUMN | ACTIVITY),
-    **{f"bitline.{key}": ("99n", EM | WEAR) for key in ("pitch", "width", "thickness")},
-    **{
-        f"bitline.{key}": (value, COLUMN)
-        for key, value in {
-            "resistance": 2,
-            "capacitance": "60a",
-            "lead": 2,
-            "driver_size": 4,
-        }.items()
-    },
-    **{
-        f"currents.{key}": (value, CURRENTS)
-        for key, value in {"samples": 99, "wire_spread": 0.3}.items()
-    },
-    **{
-        f"mars.{key}": (value, CURRENTS - {"currents"})
-        for key, value in {"max_terms": 9, "degree": 1, "holdout": 0.3}.items()
-    },
-    "mission": ([{"share": 1, "temperature": 85}], EM | WEAR),
-    "layout": ("none", WEAR),
-    "constants": ({"mol_tddb": {"beta": 2}}, WEAR),
-    "em.horizon": (50, {"em", "wearout"}),
-    **{
-        f"em.{key}": (value, EM)
-        for key, value in {
-            "arrays": 500,
-            "chunk_size": 99,
-            "initial_stress": "thermal",
-            "via": "above",
-            "temperature_rise": 3,
-            "width_sigma": 0,
-            "capacitance_sigma": 0,
-            "failure_rise": 0.2,
-        }.items()
-    },
-    **{f"wearout.{key}": (0.5, {"wearout"}) for key in ("target_life", "allowed_failures")},
-    **{
-        f"test_regions.{key}": (value, {"test_regions"})
-        for key, value in {
-            "hours": 9,
-            "voltage": [1, 2],
-            "temperature": [0, 99],
-            "grid": 9,
-            "selectivity": 0.9,
-            "failures_wanted": 9,
-        }.items()
-    },
-    **{
-        f"field.{key}": (value, {"field"})
-        for key, value in {
-            "vdd": 1,
-            "temperature": 50,
-            "duty": 0.3,
-            "accuracy": 0.2,
-            "repeats": 50,
-        }.items()
-    },
-    "field.log": ("log.csv", CALIBRATED, {"field": {"reading": {"time_unit": "hours"}}}),
-    "field.sensor_log": ("sensors.csv", CALIBRATED, LOGGED),
-    **{
-        f"field.reading.{key}": (value, CALIBRATED, LOGGED)
-        for key, value in {
-            "time_unit": "days",
-            "one_means": "failed",
-            "start": "2024-01-01",
-            "date_order": "day-first",
-            "decimal": "point",
-            "encoding": "cp1251",
-            "sheet": "a",
-            "time_column": "time",
-            "status_column": "failed",
-            "ignore_columns": ["id"],
-        }.items()
-    },
-    **{
-        f"field.reading.{key}": (
-            99,
-            CALIBRATED,
-            {
-                "field": {
-                    "log": "log.csv",
-                    "reading": {"time_unit": "hours", "population": 50, "observed": 50},
-                }
-            },
-        )
-        for key in ("population", "observed")
-    },
+RULES = "".join(path.read_text() for path in (ROOT / "workflow" / "rules").iterdir())
+SHOWN = {
+    rule: set(re.findall(r"\w+", inputs))
+    for rule, inputs in re.findall(r'job_of\("(\w+)"\).after\((.*?)\)', RULES, re.DOTALL)
 }
+SIX = """\
+.subckt {0} bl blb wl vdd vss
+m1 q qb vss vss n w={1} l=1e-7
+m2 qb q vss vss n w={1} l=1e-7
+m3 q qb vdd vdd p w=1e-7 l=1e-7
+m4 qb q vdd vdd p w=1e-7 l=1e-7
+m5 bl wl q vss n w=1e-7 l=1e-7
+m6 blb wl qb vss n w=1e-7 l=1e-7
+.ends
+"""
 
 
 @pytest.fixture(scope="module")
@@ -253,6 +49,11 @@ def folder(tmp_path_factory):
         "log.csv": "id,time,failed\nx,5,1\ny,7,1\nz,9,0\n",
         "sensors.csv": "hours,volts,temp\n0,0.8,27\n9,0.8,27\n",
         "trace.csv": "operation,row,data\nread,0,\n",
+        "em.csv": "Hours,J (MA/cm2),Temp (C)\n5,2,300\n9,2,300\n",
+        "fails.csv": "vdd (V),failed bits,bits\n0.3,5,100\n0.4,1,100\n",
+        "with_k.lib": ".param k=200u\n" + SQUARE_LAW.replace("200u", "{k}"),
+        "cells.sp": SIX.format("a", "2e-7") + SIX.format("b", "3e-7"),
+        "other.sp": SIX.format("a", "4e-7"),
     }
     for name, text in files.items():
         (folder / name).write_text(text)
@@ -279,6 +80,8 @@ _checked = cache(
 def fingerprints(folder, config, changes=None):
     (folder / "c.yaml").write_text(json.dumps(config))
     plan, _ = build_plan(load_config(folder / "c.yaml", changes), Path("results"))
+    for job in plan.jobs.values():
+        assert job.inputs.keys() <= SHOWN.get(job.rule, job.inputs.keys()), "the rule lacks one"
     return {(job.rule, job.fingerprint) for job in plan.jobs.values()}
 
 
@@ -287,7 +90,15 @@ def rerun(before, after):
 
 
 def test_the_walk_covers_every_key():
-    assert EDITS.keys() == {".".join(key.path) for key in all_keys() if not key.is_block}
+    keys = {".".join(key.path) for key in all_keys() if not key.is_block}
+    assert EDITS.keys() <= keys
+    assert [key for key in keys - EDITS.keys() if not key.startswith(WHOLE_BLOCKS)] == []
+    assert all(any(key.startswith(block) for key in EDITS) for block in WHOLE_BLOCKS)
+
+
+def test_the_rules_are_in_step_with_the_declarations():
+    for path, text in runpy.run_path(ROOT / "scripts" / "write_rules.py")["rule_files"]().items():
+        assert path.read_text() == text, "run scripts/write_rules.py"
 
 
 @pytest.mark.parametrize("key", EDITS)

@@ -1,37 +1,20 @@
-# A rule for each stage of src/sramlife/planning/declared, and one for each kind of chunk.
+# A declared stage, or kind of chunk, that has no rule of its own in the files before this one.
+written = {rule.name for rule in workflow.rules}
+
 for stage in all_stages().values():
-    result = f"{stage.name}/summary.json"
-
-    rule:
-        name:
-            stage.name
-        input:
-            needs(result),
-        output:
-            report(result, category="Stages", labels={"stage": stage.name}),
-        log:
-            f"logs/{stage.name}.log",
-        localrule: stage.cost is None
-        resources:
-            mem_mb=memory(result),
-            runtime=minutes(result),
-        shell:
-            RUN_JOB
-
-    for kind in stage.chunks:
-        chunk = "chunks/" + kind + "/{chunk}.npz"
+    for kind in sorted({stage.name, *stage.chunks} - written):
 
         rule:
             name:
                 kind
             input:
-                needs(chunk),
+                needs(path_of(kind)),
             output:
-                chunk,
+                result_of(kind),
             log:
-                "logs/" + kind + "/{chunk}.log",
+                "logs/" + kind + ("/{chunk}.log" if kind in stage.chunks else ".log"),
+            localrule: kind == stage.name and stage.cost is None
             resources:
-                mem_mb=memory(chunk),
-                runtime=minutes(chunk),
+                **cost_of(kind),
             shell:
                 RUN_JOB

@@ -1,7 +1,7 @@
 """The frozen plan of a run. The Snakefile and the jobs read this, and never the config."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -98,12 +98,16 @@ class Plan:
             raise KeyError(f"{output} is not part of this run. Is its stage skipped?")
         return self.jobs[output]
 
-    def inputs(self, pattern: str) -> Callable[[Any], dict[str, Any]]:
+    def inputs(
+        self, pattern: str, shown: Collection[str] | None = None
+    ) -> Callable[[Any], dict[str, Any]]:
         """A rule's input function. The job's own file is an input, so a changed setting, which
-        gives it another name, reruns the job."""
+        gives it another name, reruns the job. `shown` are the inputs that the rule names."""
 
         def of(wildcards: Any) -> dict[str, Any]:
             job = self.job(pattern, wildcards)
+            if shown is not None and (more := job.inputs.keys() - set(shown)):
+                raise KeyError(f"rule {job.rule} lacks {min(more)}. Run scripts/write_rules.py.")
             return {"job": job.file} | {
                 f"from_{name.replace('/', '_')}": paths for name, paths in job.inputs.items()
             }
