@@ -466,7 +466,8 @@ vmin:
   corners: {}
   # Least hold SNM, read SNM and write margin with which a cell counts as working.
   guard_band: 0
-  # Greatest Vmin, new or aged and without repair, that `--check` accepts. Default: the supply.
+  # Greatest Vmin, new or aged and with `yield.protection`, that `--check` accepts. Default: the
+  # supply.
   limit: null
   # Ages up to `wearout.target_life` at which Vmin is found again. 0 leaves ageing out.
   ages: 4
@@ -523,6 +524,44 @@ sensing:
 
 # A search for a better design. It is off until it is told what may change.
 optimise:
+  # What may change, and the values to try, as {cell.fins: [1, 2, 3], assist.write_bitline: {from:
+  # 0, to: -200m, steps: 5}}. The keys are cell.fins and cell.width (or one device of them, as
+  # cell.fins.pd), technology.length, technology.vdd and each assist.
+  vary: {}
+  # Any of vmin, area, leakage and sense_time. The design that is recommended is the best in the
+  # first of them.
+  minimise: [vmin, area]
+  # What a design must meet.
+  require:
+    # Greatest Vmin, new or aged, at the worst corner. Default: `vmin.limit`, or else each design's
+    # own supply.
+    vmin: null
+    # Greatest cell area, as a multiple of that of the config's own cell.
+    area: null
+    # Greatest leakage of a cell with no mismatch, at the worst corner and temperature.
+    leakage: null
+    # Greatest sense time that the yield target may need, at the worst corner and temperature.
+    sense_time: null
+    # Least life under gate-oxide breakdown, which a boosted gate shortens.
+    life: null
+    # Least yield within `limits`, at the design's supply, as the yield stage gives it.
+    yield: null
+  # The area model: a thin cell, two gate pitches high.
+  area:
+    # What a cell's width has besides its devices: fin pitches, or for a planar card the config's
+    # gate lengths. Default: 4 fin pitches, or 10 gate lengths. Assumed.
+    spacing: null
+    # Gate pitch in the config's gate lengths. A longer gate adds to it. Assumed.
+    gate_pitch: 4
+    # Area that each assist in use adds, as a share of the cell's.
+    per_assist: 0
+  # Designs to try. If there are no more than that, all are tried. Default: all of up to 50, or else
+  # a tenth of them, but 30 to 200.
+  evaluations: null
+  # Designs proposed at a time. A larger batch uses more of a cluster, and learns less often.
+  batch: 8
+  # Designs in one job. It changes no result.
+  chunk_size: 4
 
 # Named variants of this config, each a block of the keys that differ, such as {hot: {temperature:
 # 125}}.

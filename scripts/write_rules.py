@@ -42,6 +42,9 @@ def _rule(name: str, stage: Stage, inputs: list[str]) -> str:
     lines += [f'    """{f"One chunk of {stage.name}." if is_chunk else stage.purpose}"""']
     lines += ["    name:", '        "yield"'] * (name == "yield")
     after = ", ".join(f'"{need}"' for need in inputs)
+    after = (
+        after if len(name + after) < 72 else f"\n{' ' * 12}{after}\n{' ' * 8}"
+    )  # as snakefmt does
     lines += ["    input:", f'        job_of("{name}").after({after}),']
     lines += ["    output:", f'        result_of("{name}"),']
     lines += ["    log:", f'        "logs/{name}{"/{chunk}" * is_chunk}.log",']

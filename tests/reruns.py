@@ -14,6 +14,7 @@ VARIED = POPULATIONS | RARE | {"boundary"}
 SIMULATED = VARIED | CURRENTS | {"technology", "netlists", "cell", "tables", "read_margin"}
 COLUMN = CURRENTS | {"netlists", "test_regions"}
 DC_LIMIT = {"table_chunk", "montecarlo"} | RARE - {"vmin"}
+READ = {"netlists", "cell", "montecarlo_chunk", "montecarlo", "boundary"} | RARE
 CARD = {"files": ["card.lib"], "nmos": "n", "pmos": "p", "vdd": 1, "length": "100n"}
 OWN = {"technology": CARD, "cell": widths()}
 LOGGED = {"field": {"log": "log.csv", "reading": {"time_unit": "hours"}}}
@@ -47,10 +48,7 @@ EDITS = {
     "cell.width": (widths(pd=3e-7)["width"], SIMULATED, OWN),
     "temperature": (85, SIMULATED - {"technology", "currents", "mars"} | {"field"}),
     **{
-        f"read.{key}": (
-            value,
-            {"netlists", "cell", "montecarlo_chunk", "montecarlo", "boundary"} | RARE,
-        )
+        f"read.{key}": (value, READ)
         for key, value in (
             ("bitline_capacitance", "40f"),
             ("sense_time", "300p"),
@@ -79,7 +77,7 @@ EDITS = {
     "engine": ("ngspice", TABLES),
     "seed": (2, POPULATIONS | RARE | CURRENTS | ACTIVITY | {"read_margin", "field"}),
     "skip": (["em"], EM),
-    "array.rows": (512, ACTIVITY | COLUMN | {"yield"}),
+    "array.rows": (512, ACTIVITY | COLUMN | READ),
     "array.columns": (16, ACTIVITY | {"yield"}),
     "simulator.timeout": (30, SIMULATED),
     **{
@@ -140,6 +138,8 @@ EDITS = {
     },
     "workload.operations": (1e5, ACTIVITY),
     "workload.trace": ("trace.csv", ACTIVITY),
+    "bitline.capacitance": ("60a", COLUMN | READ),
+    "bitline.lead": (2, COLUMN | READ),
     "clock.frequency": ("500meg", COLUMN),
     "clock.write_cycles": (2, COLUMN | ACTIVITY),
     **{f"bitline.{key}": ("99n", EM | WEAR) for key in ("pitch", "width", "thickness")},
@@ -147,8 +147,6 @@ EDITS = {
         f"bitline.{key}": (value, COLUMN)
         for key, value in {
             "resistance": 2,
-            "capacitance": "60a",
-            "lead": 2,
             "driver_size": 4,
         }.items()
     },
@@ -234,18 +232,18 @@ EDITS = {
         SIMULATED,
         OWN | {"technology": CARD | {"files": ["with_k.lib"]}},
     ),
-    "technology.compare": (False, set(), OWN),
+    "technology.compare": (False, SIMULATED, OWN),
     "cell.netlist": ("other.sp", SIMULATED, NETLIST),
     "cell.subcircuit": ("b", SIMULATED, NETLIST),
     "cell.ports": ({"bl": "blb0", "blb": "bl0"}, SIMULATED, NETLIST),
     "variation.source": ("config", set()),
-    **{f"variation.global_vth.{key}": ("9m", VARIED | {"read_margin"}) for key in ("nmos", "pmos")},
-    "limits.write_time": ("1n", {"cell", "montecarlo"} | RARE - {"vmin"}),
+    **{f"variation.global_vth.{key}": ("9m", VARIED) for key in ("nmos", "pmos")},
+    "limits.write_time": ("1n", {"montecarlo_chunk", "montecarlo"} | RARE - {"vmin"}),
     "array.count": (4, ACTIVITY | {"yield"}),
     "yield.spare_columns": (1, {"yield", "vmin"} | WEAR),
     "yield.spare_rows": (1, {"yield", "vmin"} | WEAR),
     "yield.protection": ("sec_ded", {"yield", "vmin"} | WEAR),
-    "wearout.rated_supply": (0.9, {"vmin", "field", "ageing"} | EM | WEAR),
+    "wearout.rated_supply": (0.9, {"vmin", "field"} | EM | WEAR),
     "test_regions.htol.hours": (500, {"test_regions"}),
     "calibration.em": ({"file": "em.csv"}, CALIBRATED),
     **{

@@ -85,6 +85,11 @@ def fingerprints(folder, config, changes=None):
     return {(job.rule, job.fingerprint) for job in plan.jobs.values()}
 
 
+@cache
+def unedited(folder, config):
+    return fingerprints(folder, json.loads(config))
+
+
 def rerun(before, after):
     return {rule for rule, _ in before ^ after} - {"figures", "report"}
 
@@ -109,11 +114,14 @@ def test_a_key_reruns_the_stages_that_read_it_and_no_others(folder, remembered, 
         if key == "technology.files"
         else {key: value}
     )
-    assert rerun(fingerprints(folder, config), fingerprints(folder, config, changes)) == expected
+    found = rerun(unedited(folder, json.dumps(config)), fingerprints(folder, config, changes))
+    assert (found - expected, expected - found) == (set(), set())
 
 
 def test_respelling_a_value_reruns_nothing(folder):
-    assert fingerprints(folder, {"read": {"sense_time": "0.2 ns"}}) == fingerprints(folder, {})
+    one, other = (fingerprints(folder, {"read": {"sense_time": t}}) for t in ("0.2 ns", "200p"))
+    assert one == other
+    assert rerun(one, fingerprints(folder, {})) == set()
 
 
 def test_a_nested_include_reruns_unless_only_a_comment_or_an_unused_model_changes(tmp_path):

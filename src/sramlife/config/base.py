@@ -34,6 +34,10 @@ class Section(BaseModel):
     def _empty_block_means_defaults(cls, data: Any) -> Any:
         return {} if data is None else data
 
+    def __hash__(self) -> int:
+        values = vars(self).values()
+        return hash(tuple(frozenset(v) if isinstance(v, dict) else v for v in values))
+
 
 def block() -> Any:
     """The default of a field that holds a Section: that section's own defaults."""
