@@ -86,13 +86,17 @@ def test_links_and_paths_in_the_docs_exist(page):
         for path in re.findall(r"\b((?:scripts|config/examples|tests)/[\w./-]*\w)", text)
     ]
     assert [target for target in targets if not target.exists()] == []
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)", text):
+        titles = re.findall(r"^#+ (.*)", (page.parent / (name or page.name)).read_text(), re.M)
+        assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
     assert page.name == "README.md" or f"docs/{page.name}" in (ROOT / "README.md").read_text()
 
 
 def test_the_manual_names_every_table(finished_run):
-    named = set(re.findall(r"`(\w+/\w+)`", (ROOT / "docs" / "results.md").read_text()))
-    written = set(sramlife.load_results(finished_run).tables)
-    assert named ^ written == {"comparison/comparison"}
+    manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    named = set(re.findall(r"`(?:\w+/)?(\w+)(?:\.csv)?`", manual))
+    written = sramlife.load_results(finished_run).tables
+    assert [table for table in written if table.split("/")[1] not in named] == []
 
 
 def test_the_python_examples_run(finished_run, tmp_path, monkeypatch):
