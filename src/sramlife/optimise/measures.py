@@ -127,6 +127,8 @@ class _Candidate:
             is_none = math.isnan(one.vmin) and one.status != "unknown"
             found.append((math.inf if is_none else one.vmin, asdict(one) | {"years": years}))
         vmin, worst = max(found, key=lambda pair: (math.isnan(pair[0]), pair[0]))
+        if math.isinf(vmin):  # so that it still ranks among the others that work nowhere
+            worst["shortfall"] = self.screened_vmin()[1]["shortfall"]
         return vmin, {key: value for key, value in worst.items() if key not in ("vmin", "works")}
 
     def leakage(self) -> float:

@@ -106,12 +106,12 @@ def pareto_front(space: Space, trials: Iterable[Trial]) -> list[Trial]:
     return sorted((trial for trial in chosen if trial not in beaten), key=order)
 
 
-def nearest_miss(space: Space, trials: Iterable[Trial]) -> Trial:
-    def distance(trial: Trial) -> tuple[float, float]:
-        past = sum(max(excess, 0) for excess in excesses(space, trial).values())
-        return round(past, 3), space.efforts[trial.design]
-
-    return min(trials, key=distance)
+def nearest_miss(space: Space, trials: Sequence[Trial]) -> Trial:
+    """The least far past its limits, all told. A tie goes to the design that changes least."""
+    past = [sum(max(excess, 0) for excess in excesses(space, t).values()) for t in trials]
+    nearest = min(past) + RELATIVE_RESOLUTION
+    ties = [(space.efforts[t.design], far, t) for t, far in zip(trials, past, strict=True)]
+    return min((tie for tie in ties if tie[1] <= nearest), key=lambda tie: tie[:2])[2]
 
 
 def reported(space: Space, trials: Sequence[Trial]) -> list[Trial]:
