@@ -16,7 +16,7 @@ from sramlife.cell.wiring import SUPPLY, whole
 
 __all__: list[str] = []
 
-NODE_TOLERANCE = 3e-4  # of Newton's last step; the error left is near its square over kT/q
+NODE_TOLERANCE = 6e-4  # of Newton's last step; the error left is near its square over kT/q
 _LEAKAGE_TOLERANCE = 5e-7  # it flows through devices that are fully on, across nanovolts
 KEPT = 0.05  # of the supply: the least Q - QB of a cell that has kept its state
 _LEVELS = {

@@ -89,6 +89,7 @@ def _answer(circuit: Record, tables: Record, pool: Floats, known: float) -> floa
         is_far_out = now.diagonal > circuit.least_diagonal and not math.isnan(value)
         if not (is_far_out and middle_is_clear(circuit, tables, pool)):
             value = _search(circuit, tables, pool, known, np.bool_(True))
+            copy_point(circuit, now, circuit.peak)
     return value
 
 
