@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from sramlife.arrays import Floats
+from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.cell.tables.engine import TableEngine
 from sramlife.config.settings import Settings
 from sramlife.config.vmin import Corner, Measurement
@@ -23,14 +24,22 @@ from sramlife.vmin.tables import fine_supplies, rows_of
 
 __all__: list[str] = []
 
-_COUNTED, _COUNTED_IN_NGSPICE, _COUNTED_FROM = 10_000, 1000, 0.08  # cells, and a share of bits
+_COUNTED, _BLOCK, _COUNTED_FROM = 10_000, 250, 0.08  # cells, and a share of bits
+_MOST_ANALYSES = 1000  # at one supply: fewer cells are counted where they need ngspice
 _FEWEST_FAILS = 10  # in a count that is compared; fewer are mostly noise
 _MOST_COMPARED = 0.3  # share of bits; the curve flattens above it
 
 
 def counted_share(site: Site, mode: str, states: int, vdd: float, cells: Floats) -> float:
     """By plain Monte Carlo. Cells that cannot be simulated are counted by the simulator."""
-    slacks = np.array([[state(cells) for state in way.states] for way in site.ways(mode, vdd)])
+    engine = site.engine.ngspice if isinstance(site.engine, TableEngine) else site.engine
+    assert isinstance(engine, NgspiceEngine)
+    ways, blocks, before = site.ways(mode, vdd), [], engine.simulator.tally.runs
+    for block in np.array_split(cells, len(cells) // _BLOCK):
+        blocks.append([[state(block) for state in way.states] for way in ways])
+        if engine.simulator.tally.runs - before >= _MOST_ANALYSES:
+            break
+    slacks = np.concatenate(blocks, axis=-1)
     failed = (slacks < 0).any(axis=0)[:, ~np.isnan(slacks).any(axis=(0, 1))]
     return (
         float((failed.any(axis=0) if states == 2 else failed).mean()) if failed.size else math.nan
@@ -44,8 +53,7 @@ def predicted_share(site: Site, mode: str, states: int, span: Range, seed: int) 
     """
     track, variation = Track(site, mode), site.variation
     dies = track.at(span.nominal).dies(DIES)
-    count = _COUNTED if isinstance(site.engine, TableEngine) else _COUNTED_IN_NGSPICE
-    normal = stream(seed, "vmin measured").standard_normal((count, len(variation.mean)))
+    normal = stream(seed, "vmin measured").standard_normal((_COUNTED, len(variation.mean)))
 
     def share(indices: Floats) -> float:
         return float(ndtr(-indices) @ dies.weights)
@@ -59,7 +67,7 @@ def predicted_share(site: Site, mode: str, states: int, span: Range, seed: int) 
         counted = counted_share(site, mode, states, vdd, variation.samples(normal))
         if math.isnan(counted):
             return indices + math.nan
-        counted, indices = min(max(counted, 0.5 / count), 1 - 0.5 / count), indices.clip(-6, 12)
+        counted, indices = min(max(counted, 1e-4), 1 - 1e-4), indices.clip(-6, 12)
         return indices + brentq(lambda move: share(indices + move) - counted, -20, 20)
 
     return Curve(probe, dies.weights, span).trace(bad=lambda indices: share(indices) > 0.45)
