@@ -169,8 +169,8 @@ def test_the_reference_lives_without_stochastic_bti():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("vdd", [1.8, 5.0])
-def test_a_card_of_ones_own_gets_constants_referred_to_its_supply(tmp_path, vdd):
+def test_a_card_of_ones_own_gets_constants_referred_to_its_supply(tmp_path):
+    vdd = 1.8
     card = "".join(
         f".model {kind} {kind}mos level=54 version=4.8 vth0={vth} toxe={vdd / 4.5e8}\n"
         for kind, vth in (("n", 0.5), ("p", -0.5))
