@@ -34,7 +34,7 @@ class SimulatorSettings(Section):
 
 class TableSettings(Section):
     step: Annotated[float, Quantity("V", 0.01, 0.1)] = 0.016
-    """Grid step of the I-V tables, up to a 1 V supply; it grows in proportion above that."""
+    """Fineness of the I-V tables. Their knots meet a tolerance that goes with its fourth power."""
     voltage_tolerance: Annotated[float, Quantity("V", 1e-9, 0.01)] = 0.5e-3
     """Greatest difference from ngspice that an audit accepts in a voltage."""
     current_tolerance: Annotated[float, Quantity("", 1e-9, 0.1)] = 0.005
