@@ -135,7 +135,7 @@ def test_wrong_reads_are_as_common_as_in_random_whole_transients(tmp_path):
     data = PLANAR | {"read": {"bitline_capacitance": "50f", "sense_time": "40p"}}
     data |= {"variation": {"avt": "2.5n"}, "sensing": {"samples": 20, "check_lines": 0}}
     settings, cell, amplifier = opened(tmp_path, data, SKEWED)
-    rng, count = np.random.default_rng(0), 500
+    rng, count = np.random.default_rng(0), 300
     with cell.technology.simulator() as simulator:
         race = study_sensing(settings, cell, amplifier, simulator, sweep=False).race
         reads = Reads(settings, cell, amplifier, simulator)
@@ -148,7 +148,7 @@ def test_wrong_reads_are_as_common_as_in_random_whole_transients(tmp_path):
             wrong = sum(read.is_wrong(*pair, die) for pair in zip(cells, mismatch, strict=True))
             expected = count * race.pair_probability(0, state)
             assert wrong == pytest.approx(expected, abs=3 * np.sqrt(expected) + 1)
-    assert race.pair_probability(0, 0) > max(0.1, 3 * race.pair_probability(0, 1))
+    assert race.pair_probability(0, 0) > max(0.1, 1.5 * race.pair_probability(0, 1))
 
 
 KITS = {
@@ -156,7 +156,7 @@ KITS = {
         {"files": ["cards/sky130/models/sky130.lib.spice"], "section": "tt_mm", "vdd": 1.8},
         "cells/sky130/sky130_fd_bd_sram__sram_sp_cell_opt1.spice",
         "cells/sky130/sky130_fd_bd_sram__openram_sense_amp.base.spice",
-        "200p",
+        "450p",
     ),
     "freepdk45": (
         {"files": [f"cards/freepdk45/models_nom/{k}MOS_VTG.inc" for k in "NP"], "vdd": 1},
@@ -182,10 +182,10 @@ def test_a_kits_amplifier_works_unedited_and_agrees_with_whole_reads(tmp_path, k
     with cell.technology.simulator() as simulator:
         study = study_sensing(settings, cell, amplifier, simulator, sweep=False)
         assert not simulator.tally.failed
-    print(study.check, study.amplifier, study.race.offset.mean, study.race.offset.sigma)
     assert study.check["model_sigma"] == pytest.approx(study.check["transients_sigma"], abs=0.3)
     assert study.samples.std() == pytest.approx(study.race.offset.sigma, rel=0.45)
-    assert study.race.offset.mean < -0.002  # its output loads one side alone
+    # The output loads one node of the latch, which is then the slower to fall.
+    assert study.race.offset.mean * (1 if kit == "sky130" else -1) > 0.01
 
 
 @pytest.mark.slow

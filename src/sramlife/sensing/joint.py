@@ -46,7 +46,7 @@ class WholeRead:
         shifts, draws = sensor.settings_for(mismatch, die)
         labels = (f"vt_{device.label}" for device in cell.wiring.devices)
         shifts |= dict(zip(labels, map(float, cell.shifts(sample)), strict=True))
-        length, draws = float(sample[cell.length_column]), draws | cell.draws(sample)
+        length, draws = float(sample[cell.length_column]), cell.draws(sample) | draws
 
         def waves_after(wait: float) -> dict[str, Floats]:
             return self._bench.run(sensor.simulator, sensor.analysis(wait), length, shifts, draws)

@@ -29,6 +29,7 @@ DIE_WEIGHTS = np.exp(-(DIES**2) / 2) / np.exp(-(DIES**2) / 2).sum()
 FARTHEST = 37.0  # an index whose probability is still a normal float
 _LEVEL_STEP = 3.0  # deviations
 _MOST_LEVELS = 10
+_FAINTEST = 0.02  # share of the nominal signal, under which a cell gives as good as none
 _LEAST_STEP = 2e-5  # volts
 _TELLING_INDEX = 4.5
 _POWERS = np.linspace(0.01, 1, 12)
@@ -56,7 +57,8 @@ def trace_tail(
         if np.isnan(near.index()[0]):
             return None
         nearest = min(near.regions, key=lambda region: region.index)
-        if len(tail) > 1 and (nearest.second_order.min() > REMOTE or nearest.index > REACH):
+        is_remote = nearest.second_order.min() > REMOTE or nearest.index > REACH
+        if len(tail) > 1 and (is_remote or 0 < level < _FAINTEST * nominal):
             break
         # A line that is drained almost to ground varies little, until the cell is very weak.
         is_flat = nearest.index - index < _LEVEL_STEP / 3
