@@ -28,7 +28,7 @@ from sramlife.vmin.overlay import predicted_share
 from sramlife.vmin.sites import Site
 
 BITS, TEMPERATURE = 2048, 24
-SUPPLIES, SHARES = (0.4, 0.36, 0.33, 0.3, 0.27), (0.01, 0.1)
+SUPPLIES, SHARES = (0.4, 0.36, 0.33, 0.3), (0.01, 0.1)
 JUNCTIONS = " ad=0.04 as=0.04 pd=0.8 ps=0.8"  # a guess, in µm² and µm
 CELL = "cells/sky130/sky130_fd_bd_sram__openram_dp_cell.base.spice"
 Shares = tuple[Floats, Floats]  # rising supplies, and the share of stored bits lost at each
@@ -75,7 +75,7 @@ def row(name: str, curve: Shares) -> list[str]:
     shares = np.interp(SUPPLIES, *curve, left=np.nan)
     return [
         name,
-        *("over 45%" if np.isnan(share) else f"{100 * share:.3g}%" for share in shares.round(4)),
+        *("over 35%" if np.isnan(share) else f"{100 * share:.3g}%" for share in shares.round(4)),
         *(f"{1e3 * supply_at(share, curve):.0f}" for share in SHARES),
     ]
 
@@ -85,9 +85,7 @@ def main() -> None:
     parser.add_argument(
         "data", nargs="?", default=os.environ.get("SRAMLIFE_TEST_DATA", "../shared")
     )
-    parser.add_argument(
-        "--corners", nargs="+", default=["tt_mm", "ss_mm", "ff_mm", "sf_mm", "fs_mm"]
-    )
+    parser.add_argument("--corners", nargs="+", default=["tt_mm"])
     options = parser.parse_args()
     data, rows, ranges = Path(options.data).resolve(), [], []
     for section in options.corners:

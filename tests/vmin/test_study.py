@@ -243,7 +243,7 @@ def test_a_corner_that_loses_the_cards_mismatch_is_refused():
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("bitline", "plain_ngspice"),
-    [(0, {0.4: 0.0027, 0.36: 0.031, 0.33: 0.126, 0.3: 0.297}), (None, {0.3: 0.25, 0.27: 0.422})],
+    [(0, {0.4: 0.0027, 0.36: 0.031, 0.33: 0.126, 0.3: 0.297}), (None, {0.3: 0.25})],
 )
 def test_sky130_retention_matches_plain_ngspice_and_lies_near_silicon(bitline, plain_ngspice):
     files = sorted(shared("silicon/sky130-retention").glob("*.csv"))

@@ -26,6 +26,7 @@ __all__: list[str] = []
 
 _COUNTED, _BLOCK, _COUNTED_FROM = 10_000, 250, 0.08  # cells, and a share of bits
 _MOST_ANALYSES = 1000  # at one supply: fewer cells are counted where they need ngspice
+_HIGHEST_SHARE = 0.35  # of bits, to which the prediction is followed
 _FEWEST_FAILS = 10  # in a count that is compared; fewer are mostly noise
 _MOST_COMPARED = 0.3  # share of bits; the curve flattens above it
 
@@ -70,7 +71,9 @@ def predicted_share(site: Site, mode: str, states: int, span: Range, seed: int) 
         counted, indices = min(max(counted, 1e-4), 1 - 1e-4), indices.clip(-6, 12)
         return indices + brentq(lambda move: share(indices + move) - counted, -20, 20)
 
-    return Curve(probe, dies.weights, span).trace(bad=lambda indices: share(indices) > 0.45)
+    return Curve(probe, dies.weights, span).trace(
+        bad=lambda indices: share(indices) > _HIGHEST_SHARE
+    )
 
 
 def _curve_columns(curve: Curve) -> dict[str, Floats]:
