@@ -5,6 +5,7 @@ dependencies:
   - python>=3.11
   - ngspice>=39
   - jinja2>=3.1
+  - llvmlite>=0.43
   - matplotlib-base>=3.10
   - numba>=0.60
   - numpy>=2.0

@@ -62,7 +62,7 @@ def test_printed_numbers_read_back(value, unit):
         ("temperature: 1e999", ["too large"]),
         ("workload: {read: 0.9}", ["workload", "add up to 1.3"]),
         ("cell: {width: {pu: 48n, pg: 48n}}", ["cell.width.pd", "missing"]),
-        ("technology: {files: a.lib}", ["needs vdd and, without cell.netlist, nmos, pmos and length"]),
+        ("technology: {files: a.lib}", ["needs vdd and", "nmos, pmos and length"]),
         ("mission:\n  - {share: 0.5}", ["line 1", "add up to 0.5"]),
         ("mission:\n  - {share: 1}\n  - {share: 0, temp: 3}", ["line 3", "temperature"]),
         ("scenarios:\n  hot:\n    temperature: 500", ["line 3", "scenarios.hot.temperature"]),

@@ -1,6 +1,5 @@
 """From an installed kit to a report."""
 
-import os
 import shutil
 
 import pytest
@@ -63,7 +62,7 @@ def test_a_missing_kit_says_where_to_get_it(tmp_path, monkeypatch, kit, has_root
     monkeypatch.delenv("PDK_ROOT", raising=False)
     with pytest.raises(UserError, match=expected):
         init(tmp_path / "c.yaml", False, kit, tmp_path if has_root else None, None)
-    assert not os.listdir(tmp_path)
+    assert not list(tmp_path.iterdir())
 
 
 def test_paths_may_name_a_variable(tmp_path, monkeypatch):

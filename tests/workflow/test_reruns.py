@@ -21,7 +21,6 @@ from sramlife.planning import preflight
 from sramlife.planning.builder import build_plan
 from sramlife.spice import loading
 
-
 RULES = "".join(path.read_text() for path in (ROOT / "workflow" / "rules").iterdir())
 SHOWN = {
     rule: set(re.findall(r"\w+", inputs))

@@ -29,7 +29,7 @@ class Tree:
 
     def __init__(self, root: Path) -> None:
         self._files: list[tuple[str, str]] = []
-        queue, seen = deque([(root, 0)]), set()
+        queue, seen = deque([(root, 0)]), set[Path]()
         while queue and len(seen) < MOST_FOLDERS:
             folder, depth = queue.popleft()
             if (real := folder.resolve()) in seen or not os.access(folder, os.R_OK | os.X_OK):

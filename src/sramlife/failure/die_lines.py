@@ -92,7 +92,7 @@ class Sampler:
 
     def _also_failing(self, own: _Key, dies: Floats, cells: Floats) -> dict[_Key, Floats]:
         """For each other way and state, 1 where the cell fails it too; NaN where unknown."""
-        found = {}
+        found: dict[_Key, Floats] = {}
         for key, slack in self.slacks.items():
             near = np.zeros(len(dies), dtype=bool)
             for region in self._regions(key) if key != own else ():

@@ -53,7 +53,7 @@ class Population:
             found: dict[str, Floats] = {}
             for name in edges:
                 if name == "read_margin" and found.keys() >= {"v_trip", "v_read"}:
-                    values = found["v_trip"] - found["v_read"]
+                    values: Floats = found["v_trip"] - found["v_read"]
                 else:
                     values = found[name] = engine.evaluate(name, samples)
                 limited = name in self.limits

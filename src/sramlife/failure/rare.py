@@ -10,6 +10,7 @@ line crosses into failure once within its part.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -63,7 +64,7 @@ class _Slack:
         room = 1.0
         for other in self.points:
             if other is not point:
-                cosine = other.direction @ point.direction
+                cosine = float(other.direction @ point.direction)
                 gap = other.index - point.index * cosine
                 room = min(room, gap / (3 * math.sqrt(max(1 - cosine**2, 1e-9))))
         return max(room, 0.2)
@@ -168,7 +169,8 @@ def estimate_probability(
         return _without_lines(nearest, used(), copies * len(counted))
     slacks = [_Slack(f, _distinct(p, nearest)) for f, p in zip(functions, found, strict=True)]
 
-    parts, pairs = [], [(own, point) for own in slacks for point in own.points]
+    parts: list[Any] = []
+    pairs = [(own, point) for own in slacks for point in own.points]
     for own, point in sorted(pairs, key=lambda pair: pair[1].index):
         spare = 0.7 * (budget - used()) / (len(pairs) - len(parts))
         unexplained = _UNEXPLAINED * ndtr(-nearest) / ndtr(-point.index)

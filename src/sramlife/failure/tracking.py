@@ -268,4 +268,4 @@ def _surface(
     # A sketched curvature is good to a few hundredths of a deviation, but not smooth in the supply.
     whole = _WHOLE_IF_CHEAP if cheap and at.index < REMOTE else _WHOLE
     place = (point, space.scales, at.direction, at.steepness, at.index)
-    return measure_surface(slack, *place, 6 * free, 0.02, whole)
+    return measure_surface(slack, *place, 6 * int(free), 0.02, whole)

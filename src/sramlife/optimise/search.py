@@ -97,7 +97,7 @@ def _most_promising(
     rows = np.array(
         [[*(graded(space, t, n) for n in names), max(excesses(space, t).values())] for t in trials]
     )
-    tried, points = space.points[[trial.design for trial in trials]], space.points[candidates]
+    tried, points = space.points[np.array([t.design for t in trials])], space.points[candidates]
     models = {
         column: _Model(tried, rows[:, column], points)
         for column, name in enumerate((*names, "limits"))

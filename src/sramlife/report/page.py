@@ -3,6 +3,7 @@
 import base64
 import importlib
 import platform
+import re
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from urllib.parse import quote
 
 import jinja2
 import yaml
+from markupsafe import Markup, escape
 
 from sramlife import __version__
 from sramlife.cell.metrics import known_metrics
@@ -94,6 +96,13 @@ def _checks(results: Summary) -> list[Table]:
     ] * bool(audits)
 
 
+def _with_code(value: object) -> object:
+    """Messages put a key in backticks, for the terminal. The page sets it as code."""
+    if type(value) is not str or "`" not in value:
+        return value
+    return Markup(re.sub(r"`([\w.]+)`", r"<code>\1</code>", escape(value)))
+
+
 def _subtitle(results: Summary) -> str:
     technology, config = results["technology"], results["provenance"]["config"]
     card, array = config["technology"], config["array"]
@@ -132,6 +141,7 @@ def write(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
+        finalize=_with_code,
         trim_blocks=True,
         lstrip_blocks=True,
     )

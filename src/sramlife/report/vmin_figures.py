@@ -34,7 +34,9 @@ from sramlife.report.parts import Summary
 
 __all__: list[str] = []
 
-_STYLES = {mode: {"color": COLOURS[i], "linestyle": DASHES[i]} for i, mode in enumerate(MODES)}
+_STYLES: dict[str, dict[str, Any]] = {
+    mode: {"color": COLOURS[i], "linestyle": DASHES[i]} for i, mode in enumerate(MODES)
+}
 _SHMOO = {"Works": "#cfe8dc", "Too slow": "#fbe3b0", "Does not function": "#e9b9a0"}
 
 

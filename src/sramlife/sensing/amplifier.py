@@ -48,7 +48,7 @@ class Amplifier:
         names = {"0": "0"} | {p: fixed[role] for p, role in self.ports.items() if role in fixed}
         outputs = [port for port, role in self.ports.items() if role == "output"]
         names |= {port: f"sa_out{number}" for number, port in enumerate(outputs)}
-        for part in (*self.netlist.transistors, *self.netlist.passives):
+        for part in self.netlist.transistors + self.netlist.passives:
             for net in part.nodes:
                 names.setdefault(net, f"sa_n{len(names)}")
         for short in self.netlist.passives:
@@ -99,7 +99,7 @@ def port_roles(netlist: Netlist, given: Mapping[str, str]) -> dict[str, str]:
         raise UserError(
             f"sensing.ports: '{netlist.name}' has no port '{port}'. {suggest(port, netlist.ports)}"
         )
-    used = {net for part in (*netlist.transistors, *netlist.passives) for net in part.nodes}
+    used = {net for part in netlist.transistors + netlist.passives for net in part.nodes}
     roles = {}
     for port in netlist.ports:
         named = [role for role, names in _NAMES.items() if re.fullmatch(names, port.rstrip("!"))]

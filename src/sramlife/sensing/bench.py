@@ -175,7 +175,7 @@ class Sensor:
     def _bench(self) -> Bench:
         conditions = {"vdd": self.cell.vdd, "temperature": self.cell.temperature}
         values = self.template_values() | conditions
-        return Bench(self.technology, self.roles, TEMPLATE, input=self.input, **values)
+        return Bench(self.technology, self.roles, TEMPLATE, False, input=self.input, **values)
 
     @cached_property
     def _watched(self) -> list[str]:

@@ -93,7 +93,7 @@ class Reads:
                 lambda level, engine=engine: _way(engine, level),  # type: ignore[misc]
                 self.variation,
                 nominal[-1],
-                near and next(iter(near.tails[number].values())),
+                next(iter(near.tails[number].values())) if near else None,
             )
             if not tail:
                 return None

@@ -12,6 +12,7 @@ from sramlife.stages.context import Context
 from sramlife.stages.em_chunks import mission
 from sramlife.stages.use import closed_form_activity, stored_activity, varied_mix
 from sramlife.stages.wear_model import array_model, constants_in_force
+from sramlife.wearout.assessment import left_out_warnings
 from sramlife.wearout.chip import uses_black
 from sramlife.wearout.constants import Constants
 from sramlife.wearout.em.bitlines import BitLines, Die, StressModel, Use
@@ -101,10 +102,8 @@ def run(context: Context) -> dict[str, Any]:
         summary, tables = _study(context, chamber)
     for name, table in tables.items():
         context.table(name, table)
-    for mechanism in all_mechanisms():
-        if mechanism not in chamber.mechanisms:
-            context.warn(
-                f"{mechanism.label} is not in the test regions: "
-                f"{chamber.array.absent[str(mechanism.needs)]}."
-            )
+    absent = [mechanism for mechanism in all_mechanisms() if mechanism not in chamber.mechanisms]
+    reasons = {m.label: chamber.array.absent[str(m.needs)] for m in absent}
+    for warning in left_out_warnings("test regions", reasons):
+        context.warn(warning)
     return summary

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
-from sramlife.arrays import Floats
+from sramlife.arrays import Floats, Ints
 from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.cell.tables.engine import TableEngine
 from sramlife.config.settings import Settings
@@ -41,7 +41,7 @@ def counted_share(site: Site, mode: str, states: int, vdd: float, cells: Floats)
         if engine.simulator.tally.runs - before >= _MOST_ANALYSES:
             break
     slacks = np.concatenate(blocks, axis=-1)
-    failed = (slacks < 0).any(axis=0)[:, ~np.isnan(slacks).any(axis=(0, 1))]
+    failed = np.asarray((slacks < 0).any(axis=0))[:, ~np.isnan(slacks).any(axis=(0, 1))]
     return (
         float((failed.any(axis=0) if states == 2 else failed).mean()) if failed.size else math.nan
     )
@@ -98,7 +98,7 @@ class Overlay:
     predicted: list[dict[str, Any]] = field(default_factory=list)
 
 
-def _dies(measurement: Measurement, counts: FailCounts) -> Iterator[tuple[str, float, Floats]]:
+def _dies(measurement: Measurement, counts: FailCounts) -> Iterator[tuple[str, float, Ints]]:
     """Each die's name, temperature and rows."""
     names, stem = np.array(counts.die), Path(measurement.file).stem
     for name, temperature in dict.fromkeys(zip(counts.die, counts.temperature, strict=True)):
@@ -128,7 +128,8 @@ def overlay(settings: Settings, sites: Sites, span: Range) -> Overlay:
                 result.predicted += rows_of(test, curves[key])
             curve, vdd = curves[key], counts.vdd[rows]
             telling = rows[(counts.fails[rows] >= _FEWEST_FAILS) & (share[rows] <= _MOST_COMPARED)]
-            offsets = expected = np.zeros(0)
+            offsets: Floats = np.zeros(0)
+            expected = offsets
             if len(curve["vdd"]):
                 offsets = supply_offsets(counts.vdd[telling], share[telling], curve)
                 expected = np.interp(vdd, curve["vdd"], curve["share"], math.nan, math.nan)

@@ -85,7 +85,7 @@ class Track:
 
     def nearest(self, vdd: float) -> CellFailure | None:
         if not self.failures:
-            return self.guide and self.guide.nearest(vdd)
+            return self.guide.nearest(vdd) if self.guide else None
         return self.failures[min(self.failures, key=lambda known: abs(known - vdd))]
 
     def at(self, vdd: float) -> CellFailure:
@@ -150,7 +150,7 @@ class Survey:
         if (Space.of(site.variation).scales > site.variation.sigma).any():
             self.record.warn("Vmin takes a threshold deviation of at least 1 mV.")
         tracks = {
-            mode: Track(site, mode, self.population, new and new.tracks[condition, mode])
+            mode: Track(site, mode, self.population, new.tracks[condition, mode] if new else None)
             for mode in modes
         }
         if condition not in self.dies:
@@ -170,7 +170,7 @@ class Survey:
 
         curves = self.curves.setdefault(condition, {})
         for mode, track in tracks.items():
-            span, guide = self.span, new and new.curves[condition][mode]
+            span, guide = self.span, new.curves[condition][mode] if new else None
             if mode == "write" and (held := (new or self).curves[condition].get("hold")):
                 # Where a cell holds nothing, writing it means nothing.
                 span = replace(span, lowest=min(held.supplies, default=span.lowest))

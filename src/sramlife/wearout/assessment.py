@@ -166,6 +166,15 @@ def _by_mechanism(
     }
 
 
+def left_out_warnings(what: str, reasons: dict[str, str]) -> list[str]:
+    """From each mechanism's label and why it is left out, one warning for each reason."""
+    return [
+        f"{', '.join(label for label in reasons if reasons[label] == reason)}: "
+        f"not in the {what}, since {reason}."
+        for reason in dict.fromkeys(reasons.values())
+    ]
+
+
 def assess(
     array: ArrayModel,
     uses: Sequence[Use],
@@ -225,7 +234,7 @@ def assess(
         "product": product.failed(),
     } | {name: product.failed([name]) for name in mechanisms}
     tables = {"failed_share": curves, "sensitivity": ranked, "ranges": ranges["constants"]}
-    warnings = [f"{m['label']} is not in the lifetime: {m['reason']}." for m in left_out.values()]
+    warnings = left_out_warnings("lifetime", {m["label"]: m["reason"] for m in left_out.values()})
     if lost >= 0.5:
         warnings.append(
             f"{lost:.0%} of arrays are past a limit before any ageing. Lifetimes are for the "

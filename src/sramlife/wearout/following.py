@@ -7,6 +7,7 @@ linear in the shifts, so a few nodes serve for every workload, assist and set of
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -198,8 +199,10 @@ def measure_responses(
         np.array([failure.probability(dies.points) for failure in failures]),
         anywhere.probability(dies.points),
     )
-    by_region = [np.array(column) for column in zip(*rows, strict=True)] or [np.zeros(0)] * 8
-    return Responses(*(*by_region, *by_die)), unsettled
+    by_region: list[Any] = [np.array(column) for column in zip(*rows, strict=True)] or [
+        np.zeros(0)
+    ] * 8
+    return Responses(*by_region + list[Any](by_die)), unsettled
 
 
 def unsettled_warning(count: int) -> str:

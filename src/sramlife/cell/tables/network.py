@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -46,7 +46,8 @@ def network(
     nets = (*nodes, *fixed)
     rows = [{net: (row, 1.0) for row, net in enumerate(nodes)}]
     rows.append({line: (len(nodes), weight) for line, weight in meter})
-    taps, ranges = [], []
+    taps: list[Any] = []
+    ranges = []
     for row_of in rows:
         ranges.append([len(taps)])
         for group in _taps(fets, resistors, row_of):

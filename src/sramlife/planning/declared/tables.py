@@ -7,8 +7,8 @@ def needs(r: Resolved) -> Needs | None:
     if r.settings.engine != "tables":
         return None
     # Not the whole of `variation`, so that the tables outlive edits to the thresholds' deviations.
-    reach = {"length_sigma": r.length_sigma, "card_variables": r.cell.card_variables}
-    return DC_CELL + uses(KEY.tables, templates=["device_grid"], **reach)
+    reach = uses(length_sigma=r.length_sigma, card_variables=r.cell.card_variables)
+    return DC_CELL + reach + uses(KEY.tables, templates=["device_grid"])
 
 
 STAGE = Stage(

@@ -74,7 +74,7 @@ def answer(own: Summary, results: Summary) -> tuple[Verdict, str, str]:
     assumed = any(key.removeprefix("limits.") in own for key in results.get("assumed", ()))
     return (
         "met" if array["meets_target"] else "missed",
-        f"{show.array_yield(scheme['loss'])} at {array['vdd']:g} V, "
+        f"{show.array_yield(scheme['loss']).capitalize()} at {array['vdd']:g} V, "
         f"{PROTECTIONS[product(own)][0]}, {dies}",
         f"Of {units(array)} within {'assumed' if assumed else 'the'} limits at "
         f"{conditions(array)}{sensed}{spread}. "

@@ -110,7 +110,7 @@ def black_blech(
         for use in bitlines.uses
     ]
     years, curves = time_grid(1.0), {}
-    for name, constants in (("black_blech", black), ("black", black | {"blech_product": 0.0})):
+    for name, constants in (("black_blech", black), ("black", {**black, "blech_product": 0.0})):
         curves[name] = -np.expm1(-black_hazard(phases, constants, years)).mean(axis=0)
     table("black_blech", {"years": years, **curves})
     return {

@@ -134,7 +134,7 @@ class Expansion:
             for end in (-1, 1)
         )
         shift = np.polynomial.Polynomial([0, (high - low) / 2, (high + low) / 2])
-        changes = {0.0: np.zeros(len(self.weight))}
+        changes: dict[float, Floats] = {0.0: np.zeros(len(self.weight))}
 
         def add(points: list[float]) -> Effect:
             for point in points:

@@ -21,7 +21,9 @@ _PRIMING_SHIFT = 0.01
 
 
 @lean
-def _search(circuit: Record, tables: Record, pool: Floats, known: float, scans: bool) -> float:
+def _search(
+    circuit: Record, tables: Record, pool: Floats, known: float, scans: bool | np.bool_
+) -> float:
     """The line's voltage at which the lobe has the target's size, or `known` if that is more."""
     now, low, high = circuit.now, circuit.lowest_line, circuit.highest_line
     low = known if known > low else low

@@ -25,7 +25,7 @@ Flow = tuple[float, float, float, float, float]
 
 
 @lean_inlined
-def _locate(circuit: Record, axis: Record, volts: float) -> tuple[int, float]:
+def _locate(circuit: Record, axis: Record, volts: float) -> tuple[np.intp, float]:
     """The piece, and the distance into it."""
     if not axis.first <= volts <= axis.last:
         circuit.outside = 1

@@ -18,13 +18,13 @@ _FLOAT, _INDEX = ir.FloatType(), ir.IntType(32)
 _VECTOR = ir.VectorType(_FLOAT, WIDTH)
 
 
-class _Lanes(types.Type):  # type: ignore[misc]
+class _Lanes(types.Type):
     def __init__(self) -> None:
         super().__init__(name="Lanes")
 
 
 @register_model(_Lanes)
-class _Model(models.PrimitiveModel):  # type: ignore[misc]
+class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _VECTOR)
 
@@ -125,7 +125,8 @@ def totals(typing: Any, first: Any, second: Any, third: Any, fourth: Any) -> Any
             halves = (lower, [lane + run for lane in lower])
             return builder.fadd(*(_shuffled(builder, one, other, half) for half in halves))
 
-        sums = folded(folded(*values[:2], 8, 16), folded(*values[2:], 8, 16), 4, 16)
+        a, b, c, d = values
+        sums = folded(folded(a, b, 8, 16), folded(c, d, 8, 16), 4, 16)
         sums = folded(sums, sums, 2, 8)
         sums = builder.fpext(folded(sums, sums, 1, 4), ir.VectorType(ir.DoubleType(), 4))
         parts = [builder.extract_element(sums, _INDEX(lane)) for lane in range(4)]

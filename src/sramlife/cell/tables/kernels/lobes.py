@@ -31,7 +31,9 @@ def _stands_out(circuit: Record, tables: Record, pool: Floats, side: float) -> b
 
 
 @lean
-def find_lobe(circuit: Record, tables: Record, pool: Floats, own_curvature: bool) -> float:
+def find_lobe(
+    circuit: Record, tables: Record, pool: Floats, own_curvature: bool | np.bool_
+) -> float:
     """By climbing where it can, which is ten times less work than a scan.
 
     Towards the middle of the butterfly, an open pass gate can make a second peak. A write looks

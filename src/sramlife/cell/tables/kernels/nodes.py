@@ -57,7 +57,7 @@ def _add_charging(circuit: Record) -> None:
 
 
 @lean
-def add_currents(circuit: Record, tables: Record, pool: Floats, metering: int) -> None:
+def add_currents(circuit: Record, tables: Record, pool: Floats, metering: np.intp) -> None:
     """Fill the nodes' rows of the Jacobian, or the meter's row after them."""
     count, jacobian, now = np.uintp(circuit.node_count), circuit.jacobian, circuit.now
     for index in range(np.uintp(circuit.net_count)):

@@ -6,6 +6,8 @@ circuit's `diagonal`. The gap between the two curves there is the side of a squa
 
 import math
 
+import numpy as np
+
 from sramlife.arrays import Floats
 from sramlife.cell.tables.kernels.layout import BY_DIAGONAL, BY_LINE, WRITE, Record
 from sramlife.cell.tables.kernels.nodes import ABRUPT, move, settle
@@ -37,7 +39,7 @@ def gap_here(
 
 @lean
 def climb(
-    circuit: Record, tables: Record, pool: Floats, least: float, own_curvature: bool
+    circuit: Record, tables: Record, pool: Floats, least: float, own_curvature: bool | np.bool_
 ) -> float:
     """The peak near the present point, by secant steps, if it is above the diagonal `least`.
 
