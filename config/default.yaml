@@ -136,7 +136,7 @@ simulator:
 
 # The I-V tables and their audit.
 tables:
-  # Grid step of the I-V tables, up to a 1 V supply; it grows in proportion above that.
+  # Fineness of the I-V tables. Their knots meet a tolerance that goes with its fourth power.
   step: 0.016
   # Greatest difference from ngspice that an audit accepts in a voltage.
   voltage_tolerance: 0.0005

@@ -53,7 +53,9 @@ def test_slurm_gives_a_local_runs_numbers_whatever_is_edited_meanwhile(
         os.geteuid() == 0 and shutil.which("slurmctld"),
         "a test Slurm needs root and its packages; see scripts/with-slurm",
     )
-    skipped = {"montecarlo", "read_margin", "yield", "activity", "currents", "field"} - set(stages)
+    skipped = {"montecarlo", "read_margin", "yield", "activity", "currents", "field", "vmin"} - set(
+        stages
+    )
     config, out = quick_config(tmp_path / "c.yaml", skip=sorted(skipped)), tmp_path / "on slurm"
     polling = ["--slurm-init-seconds-before-status-checks", 3, "--seconds-between-status-checks", 3]
     arguments = command("run", config, "--out", out, "--profile", "slurm", "--", *polling)

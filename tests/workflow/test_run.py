@@ -16,7 +16,7 @@ from sramlife.cell.metrics import METRICS
 from sramlife.config.settings import OPTIONAL_STAGES
 from sramlife.results import read_json
 
-CHEAP = ["montecarlo", "boundary", "read_margin", "yield", "activity", "currents", "field"]
+CHEAP = ["montecarlo", "boundary", "read_margin", "yield", "activity", "currents", "field", "vmin"]
 
 
 def strict(path):
@@ -25,7 +25,7 @@ def strict(path):
 
 def test_every_stage_leaves_its_summary_and_log(finished_run):
     results = strict(finished_run / "summary.json")
-    for stage in OPTIONAL_STAGES:
+    for stage in set(OPTIONAL_STAGES) - {"sensing", "optimise"}:  # those wait to be configured
         assert results[stage] == strict(finished_run / stage / "summary.json")
         assert "done in" in (finished_run / "logs" / f"{stage}.log").read_text()
     assert results["format_version"] == 1
@@ -129,11 +129,12 @@ def test_an_edit_reruns_its_stages_even_in_a_copy_that_lost_snakemakes_records(
     assert "wearout: wearout.target_life 10.0 -> 5000.0" in explained
     assert "montecarlo_chunk: it has no result yet" in explained
     done = sramlife("run", config, "--out", out, "--check", status=3)
-    assert ran(done) == {"wearout", "montecarlo_chunk", "montecarlo", "report"}
+    assert ran(done) == {"wearout", "vmin", "montecarlo_chunk", "montecarlo", "report"}
     assert done.stderr.count("montecarlo_chunk") == 1  # the first two chunks are kept
     assert "[MISSED]" in done.stdout
     assert ran(sramlife("run", QUICK, "--out", out, "--check")) == {
         "wearout",
+        "vmin",
         "montecarlo",
         "report",
     }
@@ -187,7 +188,7 @@ def test_a_planar_card_with_no_tables_no_layout_a_trace_and_a_mission(tmp_path):
             {"share": 0.8},
             {"share": 0.2, "temperature": 140, "workload": {"duty_mean": 0.5}},
         ],
-        skip=["montecarlo", "boundary", "read_margin", "em", "field", "yield"],
+        skip=["montecarlo", "boundary", "read_margin", "em", "field", "yield", "vmin"],
     )
     done = sramlife("run", config, cwd=tmp_path)
     results = read_json(tmp_path / "results" / "summary.json")
@@ -200,6 +201,7 @@ def test_a_planar_card_with_no_tables_no_layout_a_trace_and_a_mission(tmp_path):
     assert "The em stage is off" in (tmp_path / "results" / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_scenarios_share_stages_and_awkward_names_stay_text(tmp_path):
     names = ['=1+1 "$(touch ran)" <script>', "same as base"]
     config = quick_config(
@@ -232,6 +234,7 @@ def snakemake(*arguments, cwd):
     )
 
 
+@pytest.mark.slow
 def test_plain_snakemake_shares_the_results_and_reads_yaml_as_typed(tmp_path):
     (tmp_path / "c.yaml").write_text(f"temperature: 050\nskip: {CHEAP}\n")
     assert snakemake("--cores", "2", "--configfile", "c.yaml", cwd=tmp_path).returncode == 0

@@ -103,7 +103,7 @@ rule yield_:
 rule vmin:
     """Vmin over corners, temperatures and age."""
     input:
-        job_of("vmin").after("technology", "tables"),
+        job_of("vmin").after("technology", "tables", "field"),
     output:
         result_of("vmin"),
     log:

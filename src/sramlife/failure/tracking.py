@@ -128,7 +128,7 @@ def regions_of(way: Way, space: Space, near: Sequence[Region] = ()) -> list[Regi
             seeds = [r for r in near if (r.state, r.part) == (state, part) and r.steepness > 0]
             points, searched_at = _points(slack, space, seeds, way.mirror)
             own = [_across_dies(way, state, part, space, p, searched_at) for p in points]
-            found += [region for region in own if not _is_pass_between(region, own)]
+            found += [region for region in own if not _is_pass_between(region, own)] or own[:1]
         nearest = np.min([region.second_order for region in found], axis=0)
         regions += [r for r in found if not (r.second_order > nearest + _BEHIND).all()]
     return regions if mirror is None else regions + [region.image(mirror) for region in regions]
