@@ -37,7 +37,7 @@ def test_shifts_by_instance_in_any_case_or_by_role():
 
 @pytest.mark.slow
 def test_the_stages_of_an_assisted_cell_with_unequal_halves(tmp_path):
-    (tmp_path / "cell.sp").write_text(subcircuit(*CELLS["8t"]).replace("m7", "m$<b>7"))
+    (tmp_path / "cell.sp").write_text(subcircuit(*CELLS["8t"]).replace("m7", "m$1<b>7"))
     config = {
         "technology": PLANAR,
         "cell": {"netlist": "cell.sp"},
