@@ -117,7 +117,7 @@ rule vmin:
 rule optimise_chunk:
     """One chunk of optimise."""
     input:
-        job_of("optimise_chunk").after("technology"),
+        job_of("optimise_chunk").after("technology", "field"),
     output:
         result_of("optimise_chunk"),
     log:
@@ -131,7 +131,7 @@ rule optimise_chunk:
 rule confirm_chunk:
     """One chunk of optimise."""
     input:
-        job_of("confirm_chunk").after("technology", "optimise_chunk"),
+        job_of("confirm_chunk").after("technology", "field", "optimise_chunk"),
     output:
         result_of("confirm_chunk"),
     log:
@@ -145,7 +145,7 @@ rule confirm_chunk:
 rule optimise:
     """Search the sizes, assists and supply for the best designs, and confirm them."""
     input:
-        job_of("optimise").after("technology", "confirm_chunk"),
+        job_of("optimise").after("technology", "field", "confirm_chunk"),
     output:
         result_of("optimise"),
     log:

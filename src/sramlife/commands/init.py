@@ -24,7 +24,9 @@ _FOR_A_KIT = """\
 {corners}temperature: 27
 array: {{rows: 256, columns: 32}}
 yield: {{target: 99%}}
-wearout: {{target_life: 10}}      # years
+wearout:
+  target_life: 10               # years
+  rated_supply: {vdd:<16}# the wearout constants are referred to it, at any technology.vdd
 
 # `limits`, `bitline`, `read.sense_time` and `clock.frequency` are derived from the card and the
 # cell, and the report lists them as assumed. Set those that you know, as in:
@@ -51,6 +53,7 @@ def _kit_config(name: str, found: Found) -> str:
     corners = {corner: {"section": section} for corner, section in found.corners.items()}
     return _FOR_A_KIT.format(
         name=name,
+        vdd=found.technology["vdd"],
         technology=_block("technology", found.technology),
         about_cell="The bitcell, as a SPICE or CDL subcircuit."
         if "netlist" in found.cell

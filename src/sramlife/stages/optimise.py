@@ -18,8 +18,8 @@ from sramlife.optimise.study import finish
 from sramlife.optimise.trials import Trial
 from sramlife.results import plain
 from sramlife.stages.context import Context
-from sramlife.stages.em_chunks import planned_constants
 from sramlife.stages.sensing import planned_amplifiers
+from sramlife.stages.wear_model import constants_in_force
 
 __all__: list[str] = []
 
@@ -29,7 +29,7 @@ CONFIG_FILE = "recommended.yaml"
 def _judge(context: Context) -> Judge:
     processes = TypeAdapter(list[Process]).validate_python(context.values["processes"])
     space = Space(context.settings, processes)
-    return Judge(space, context.simulator, planned_constants(context), planned_amplifiers(context))
+    return Judge(space, context.simulator, constants_in_force(context), planned_amplifiers(context))
 
 
 def _earlier(context: Context, judge: Judge, rule: str) -> list[Trial]:

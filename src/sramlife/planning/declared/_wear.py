@@ -46,6 +46,12 @@ def mission(r: Resolved) -> Needs:
     return uses(stages=["activity"], phases=mission_phases(r.settings, r.technology.vdd))
 
 
+def calibration(r: Resolved) -> Needs:
+    """For stages.wear_model.constants_in_force."""
+    is_fitted = r.settings.field.log or r.settings.calibration.tests()
+    return uses(optional=["field"] if is_fitted else [])
+
+
 def population(r: Resolved) -> Needs:
     """For wearout.population, which works from the settings alone."""
     trace = r.settings.workload.trace
@@ -59,17 +65,15 @@ def population(r: Resolved) -> Needs:
         KEY.wearout,
         trace=trace and file_hash(Path(trace)),
     )
-    return own + PROTECTION + constants(r, *r.constants.groups)
+    return own + calibration(r) + PROTECTION + constants(r, *r.constants.groups)
 
 
 def wear(r: Resolved, *left_out: str) -> Needs:
     groups = [group for group in r.constants.groups if group not in left_out]
-    fitted = r.settings.field.log or r.settings.calibration.tests()
-    own = uses(
+    own = calibration(r) + uses(
         KEY.array,
         KEY.variation,
         stages=["technology", "ageing"],
-        optional=["field"] if fitted else [],
         layout=r.layout and r.layout.model_dump(mode="json"),
         length_sigma=r.length_sigma,
     )

@@ -41,8 +41,7 @@ def needs(r: Resolved) -> Needs:
     if own.sense_supplies:
         needed += WHOLE_CELL + uses(KEY.limits.bit_differential) + sensing(r, corners.sections)
     if own.ages or (own.assist_strengths and any(value for _, value in r.settings.assist)):
-        fitted = r.settings.field.log or r.settings.calibration.tests()
-        needed += population(r) + uses(optional=["field"] if fitted else [])
+        needed += population(r)
     return needed
 
 
