@@ -19,7 +19,11 @@ SUBJECTS = {
 }
 EVERY_STAGE = {
     "sensing": {"offset": {"sigma": "10m"}},
-    "optimise": {"vary": {"cell.fins.pd": [1, 2, 3], "cell.fins.pg": [1, 2, 3]}, "batch": 2},
+    "optimise": {
+        "vary": {"cell.fins.pd": [1, 2, 3], "cell.fins.pg": [1, 2, 3]},
+        "batch": 2,
+        "evaluations": 7,
+    },
     "field": {"log": "log.csv"},
 }
 

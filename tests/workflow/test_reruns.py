@@ -191,7 +191,7 @@ def test_edits_to_code_and_templates(tmp_path, checkout):
         ("netlists/write.cir", "* A slow", "* A very slow", {"netlists"}),
         ("netlists/write.cir", "30p", "31p", {"netlists", "cell"}),
         ("models/wearout.yaml", "# Wearout constants.", "# Constants.", set()),
-        ("models/wearout.yaml", "value: 0.206", "value: 0.2", {"ageing"} | WEAR),
+        ("models/wearout.yaml", "value: 0.206", "value: 0.2", {"ageing", "vmin"} | WEAR),
     ]
     before = after("Snakefile", "#", "#")
     for name, old, new, expected in edits:

@@ -117,7 +117,7 @@ rule vmin:
 rule optimise_chunk:
     """One chunk of optimise."""
     input:
-        job_of("optimise_chunk").after("technology", "field"),
+        job_of("optimise_chunk").after("technology", "field", "optimise_chunk"),
     output:
         result_of("optimise_chunk"),
     log:

@@ -79,6 +79,7 @@ def plan_test(
     best = int(good[np.argmin(harshness[good].sum(axis=1))])
     return {
         "isolated": True,
+        "masked_by": None,
         **_point(conditions, best, purity),
         "detectable": bool(grid.detectable[own, best]),
         "acceleration_factor": _acceleration(grid.hazards[own, best], test_years, *in_use),
