@@ -132,7 +132,7 @@ def test_a_kits_own_bitcell_goes_to_a_report(tmp_path, check_page, name):
     if read_snm:
         assert results["cell"]["read_snm"] == pytest.approx(read_snm, abs=1e-3)
     assert all(answer.verdict != "off" for answer in headlines.answers(results))
-    assert 0.1 * vdd < results["vmin"]["vmin"] < vdd
+    assert 0.2 < results["vmin"]["vmin"] < vdd
     assert results["yield"]["array"]["plain"]["yield"] > 0.9
     assert (results["wearout"]["plain"]["life_1_percent"] or 1e9) > 1
     assert not any(own.get("ngspice", {}).get("failed") for own in stages.values())
