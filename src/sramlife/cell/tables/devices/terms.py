@@ -27,7 +27,7 @@ __all__: list[str] = []
 
 # At six deviations, a variable's effect may be off by this many of the grid's tolerances.
 SLACK = 4.0
-_MOST_KNOTS, _FINEST = 24, 1 / 64
+_MOST_KNOTS, _FINEST = 32, 1 / 64
 _CORNER = 0.7  # of the way out, where a pair of variables is measured together
 _IDLE_PAIRS = 3  # pairs in a row with no joint effect, after which smaller ones are not tried
 
@@ -144,20 +144,23 @@ class Expansion:
 
         effect = add([-1.0, 1.0])
         is_straight = self._size(changes[-1] + changes[1]) < 2 * SLACK
-        pending = [] if is_straight or spread.shape == "two-point" else [(-1.0, 0.0), (0.0, 1.0)]
-        while pending and len(changes) + len(pending) <= _MOST_KNOTS:
-            middles = [(start + stop) / 2 for start, stop in pending]
+        if is_straight or spread.shape == "two-point":
+            return effect
+        # Each stretch that may hide more, with the miss that made it suspect. The worst go first,
+        # and the far tails last: a card can be so wild there that they would take every knot.
+        pending = dict.fromkeys([(-1.0, 0.0), (0.0, 1.0)], np.inf)
+        while pending and len(changes) < _MOST_KNOTS:
+            usual = [ends for ends in pending if min(map(abs, ends)) < 0.8 * spread.usual]
+            worst = sorted(usual or pending, key=pending.__getitem__, reverse=True)[:2]
+            middles = [(start + stop) / 2 for start, stop in worst]
             before, effect = effect, add(middles)
-            misses = np.array([self._size(before.at(x)[1] - changes[x]) for x in middles])
-            misses *= spread.importance(np.array(middles))
-            # The new knots leave a sixteenth of a smooth function's error, and half of a kink's.
-            worth = (misses > 5 * SLACK) & (misses > misses.max() / 8)
-            pending = [
-                half
-                for (start, stop), middle, split in zip(pending, middles, worth, strict=True)
-                if split and middle - start > _FINEST
-                for half in pairwise((start, middle, stop))
-            ]
+            for (start, stop), middle in zip(worst, middles, strict=True):
+                del pending[start, stop]
+                miss = self._size(before.at(middle)[1] - changes[middle])
+                miss *= float(spread.importance(np.array(middle)))
+                # A new knot leaves a sixteenth of a smooth function's error, and half of a kink's.
+                if miss > 5 * SLACK and middle - start > _FINEST:
+                    pending |= dict.fromkeys(pairwise((start, middle, stop)), miss)
         return effect
 
     def _pair(self, first: int, second: int, effects: list[Effect]) -> list[Product]:
