@@ -51,4 +51,4 @@ def _check(page, address, width, height):
     images = page.evaluate("[...document.images].map(i => [i.naturalWidth, i.width, i.alt])")
     assert len(images) > 30
     assert all(natural > 500 and shown > 300 and alt for natural, shown, alt in images)
-    assert not re.search(r"\b(nan|None|inf)\b", page.locator("body").inner_text())
+    assert not re.search(r"\b(nan|None|inf)\b|</", page.locator("body").inner_text())

@@ -103,7 +103,10 @@ class Plan:
         self, pattern: str, shown: Collection[str] | None = None
     ) -> Callable[[Any], dict[str, Any]]:
         """A rule's input function. The job's own file is an input, so a changed setting, which
-        gives it another name, reruns the job. `shown` are the inputs that the rule names; the plan's count."""
+        gives it another name, reruns the job.
+
+        `shown` are the inputs that the rule names. If they are out of date, the plan's still hold.
+        """
 
         def of(wildcards: Any) -> dict[str, Any]:
             job = self.job(pattern, wildcards)

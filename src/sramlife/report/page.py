@@ -100,7 +100,7 @@ def _with_code(value: object) -> object:
     """Messages put a key in backticks, for the terminal. The page sets it as code."""
     if type(value) is not str or "`" not in value:
         return value
-    return Markup(re.sub(r"`([\w.]+)`", r"<code>\1</code>", escape(value)))
+    return Markup(re.sub(r"`([\w.]+)`", r"<code>\1</code>", str(escape(value))))
 
 
 def _subtitle(results: Summary) -> str:

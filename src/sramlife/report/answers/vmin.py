@@ -64,7 +64,9 @@ def margin(own: Summary) -> str:
     if own["margin"] is None:
         return ""
     side = "under" if own["margin"] >= 0 else "over"
-    return f"{abs(own['margin']) * 1e3:.0f} mV {side} the {own['vdd']:g} V supply"
+    gap = abs(own["margin"])
+    size = f"{gap:.2f} V" if gap >= 1 else f"{gap * 1e3:.0f} mV"
+    return f"{size} {side} the {own['vdd']:g} V supply"
 
 
 def array(own: Summary) -> str:
@@ -103,7 +105,9 @@ def answer(own: Summary, results: Summary) -> tuple[Verdict, str, str]:
         sentences.append(f"Vmin is {in_words(own, own)}.")
     guessed = {"variation.avt", "variation.sigma_fin"} & set(results.get("assumed", ()))
     mismatch = ", with assumed mismatch" * bool(guessed)
-    sentences.append(f"For {array(own)} without repair, over {corners(own)}{mismatch}.")
+    sentences.append(
+        f"For {array(own)} without repair, at any speed, over {corners(own)}{mismatch}."
+    )
     if (aged := own["aged"]) and own["vmin"] is not None:
         same = aged["status"] == "found" and all(
             aged[key] == own[key] for key in ("cause", "corner", "temperature")
