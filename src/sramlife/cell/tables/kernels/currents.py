@@ -39,7 +39,7 @@ def _locate(circuit: Record, axis: Record, volts: float) -> tuple[np.intp, float
 
 
 @lean_inlined
-def _splines(pool: Floats, axis: Record, piece: int, distance: float) -> tuple[Record, Record]:
+def _splines(pool: Floats, axis: Record, piece: np.intp, distance: float) -> tuple[Record, Record]:
     """The piece's four B-splines and their slopes, tiled."""
     start, t = axis.basis + 16 * piece, filled(distance)
     cubic = tiled(pool, start + 12)
