@@ -48,7 +48,7 @@ STAGE = Stage(
     title="Variation",
     position=60,
     chunks={
-        "montecarlo_chunk": ("population_chunks", Cost(2, 0.03)),
+        "montecarlo_chunk": ("population_chunks", Cost(1, 0.04)),
         "table_chunk": ("population_chunks", Cost(3, 3e-5)),
     },
 )

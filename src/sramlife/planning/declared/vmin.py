@@ -56,5 +56,5 @@ STAGE = Stage(
     needs,
     title="Vmin",
     position=10,
-    cost=Cost(5, 2, _conditions, megabytes=1500),
+    cost=Cost(5, 1, _conditions, megabytes=1500),
 )
