@@ -122,12 +122,16 @@ def ageing_at(
     shifts = gate_shifts(gates, exposure, constants)[0]
     traps = traps_at(gates, shifts, constants, np.array([float(years)]))
     prefactors = {constants.groups[kind]["reference_shift"].status for kind in ("nbti", "pbti")}
+    standing = next(s for s in ("assumed", "sourced", "calibrated") if s in prefactors)
+    step = constants.groups["stochastic_bti"]["eta"]
+    if standing != "assumed" and step.status == "assumed" and step.value > 0:
+        standing += " and assumed"
     return AgedPopulation(
         replace(traps, mean=traps.mean[0]),
         exposure.cells / exposure.cells.sum(),
         np.array([gate.column for gate in gates]),
         f"{years:g} years {in_words(mission_phases(settings, vdd))}",
-        next(status for status in ("assumed", "sourced", "calibrated") if status in prefactors),
+        standing,
     )
 
 
