@@ -122,7 +122,7 @@ def ageing_at(
     shifts = gate_shifts(gates, exposure, constants)[0]
     traps = traps_at(gates, shifts, constants, np.array([float(years)]))
     prefactors = {constants.groups[kind]["reference_shift"].status for kind in ("nbti", "pbti")}
-    standing = next(s for s in ("assumed", "sourced", "calibrated") if s in prefactors)
+    standing: str = next(s for s in ("assumed", "sourced", "calibrated") if s in prefactors)
     step = constants.groups["stochastic_bti"]["eta"]
     if standing != "assumed" and step.status == "assumed" and step.value > 0:
         standing += " and assumed"
