@@ -17,7 +17,7 @@ import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
 from sramlife.arrays import Floats
-from sramlife.cell.tables.devices.splines import choose_knots, graded, resampled
+from sramlife.cell.tables.devices.splines import choose_knots, evened, graded, resampled
 from sramlife.cell.tables.devices.sweeps import Sweeper
 
 __all__: list[str] = []
@@ -53,7 +53,7 @@ class Grid:
         gates, drains, bodies = (
             halved(len(axis)) for axis in (self.gates, self.drains, self.bodies)
         )
-        off = (self.gates > -0.3) & (self.gates < 0.2)  # where knots are few, and leakage is set
+        off = self.gates < 0.2  # where knots are few, and leakage is set
         return replace(
             self,
             gates=self.gates[np.union1d(gates, np.flatnonzero(off))],
@@ -193,7 +193,7 @@ def _plane_knots(sweeper: Sweeper, fine: Grid, leak: Floats) -> Grid:
         choose_knots(candidates, scan.channel, axis, lambda guess: _excess(guess, scan, tolerance))
         for axis, candidates in ((3, fine.gates), (4, fine.drains))
     )
-    return replace(fine, gates=fine.gates[gates], drains=fine.drains[drains])
+    return replace(fine, gates=fine.gates[evened(fine.gates, gates)], drains=fine.drains[drains])
 
 
 def _body_knots(sweeper: Sweeper, fine: Grid, leak: Floats) -> Grid:

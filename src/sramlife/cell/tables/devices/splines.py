@@ -10,6 +10,7 @@ from sramlife.arrays import Floats, Ints
 __all__: list[str] = []
 
 _FIRST_KNOTS = 5
+_GRADING = 2.5  # a cubic spline's swings grow from piece to piece above a ratio of 2.6
 
 
 def resampled(values: Floats, axis: int, knots: Floats, points: Floats) -> Floats:
@@ -63,6 +64,24 @@ def choose_knots(
             for low, high in zip(chosen[split], chosen[split + 1], strict=True)
         ]
         chosen = np.union1d(chosen, middles)
+
+
+def evened(candidates: Floats, chosen: Ints) -> Ints:
+    """With more knots, until no piece below 0 is much longer than the one after it.
+
+    Where the data hardly change, a few knots follow them. But a small step beside a far longer
+    piece makes the spline swing across that piece, and a variable's effect has such steps.
+    """
+    knots = list(chosen)
+    for place in range(len(knots) - 2, 0, -1):
+        while True:
+            before, here, after = candidates[knots[place - 1 : place + 2]]
+            farthest = max(here - _GRADING * (after - here), (before + here) / 2)
+            new = int(np.searchsorted(candidates, farthest))
+            if here > 0 or here - before <= _GRADING * (after - here) or new >= knots[place]:
+                break
+            knots.insert(place, new)
+    return np.array(knots)
 
 
 def graded(
