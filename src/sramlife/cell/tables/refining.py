@@ -63,4 +63,8 @@ def refined(
     step, tried = settings.step, [attempt(settings.step)]
     while failures(tried[-1]) and (step := step / math.sqrt(2)) > 0.99 * _FINEST_STEP:
         tried.append(attempt(step))
+        # Each step leaves a quarter of a spline's error. What stays has another cause.
+        pairs = zip(tried[-2][1], tried[-1][1], strict=True)
+        if not any(not old.passed and new.error < 0.8 * old.error for old, new in pairs):
+            break
     return min(tried, key=failures)
