@@ -100,13 +100,14 @@ def _add_currents(record: Record, table: DeviceTable, pool: _Pool) -> None:
 def _add_variables(
     record: Record, table: DeviceTable, spreads: tuple[Spread, ...], pool: _Pool
 ) -> None:
-    count = len(table.monomials)
+    count = len(table.products)
     mixtures = np.zeros((len(table.shifts), layout.WEIGHTS))
     for first, part in ((1, table.mixtures), (layout.LEAK_WEIGHTS + 1, table.leak_mixtures)):
         mixtures[:, first : first + part.shape[1]] = part
     mixtures[:, layout.SHIFT_WEIGHT] = table.shifts
-    record["mixtures"], record["monomial_count"] = pool.add(mixtures), count
-    record["monomials"][:count] = table.monomials
+    mixtures[:, layout.WARP_WEIGHT] = table.warps
+    record["mixtures"], record["product_count"] = pool.add(mixtures), count
+    record["products"][:count] = table.products
     record["variables"] = len(spreads)
     record["piece_counts"][: len(spreads)] = table.piece_counts
     record["piece_starts"][: len(table.starts)] = table.starts

@@ -21,14 +21,16 @@ MOST_TERMS, MOST_LEAK_TERMS = 32, 15
 class Weighting:
     """From a sample's scaled variables to its gate shift, and the weights of the tables' terms.
 
-    Each variable has `piece_counts` cubic pieces, which begin at `starts`. The last three fields
-    have a row for each power of the distance into each piece, and then one for each monomial.
+    Each variable has `piece_counts` cubic pieces, which begin at `starts`. The last four fields
+    have a row for each power of the distance into each piece, and then one for each of the
+    `products`, whose factors are powers of the variables' `warps`.
     """
 
     reaches: Floats
     piece_counts: Ints
     starts: Floats
-    monomials: Ints
+    products: Ints
+    warps: Floats
     shifts: Floats
     mixtures: Floats
     leak_mixtures: Floats
@@ -60,7 +62,7 @@ def tabulate(
     channel, leak = nominal.channel[None], nominal.leak[None]
     none, no_rows = np.empty(0), np.empty((0, 0))
     weighting = Weighting(
-        none, np.empty(0, int), none, np.empty((0, 4), int), none, no_rows, no_rows
+        none, np.empty(0, int), none, np.empty((0, 3), int), none, none, no_rows, no_rows
     )
     if spreads:
         weighting, more, leaks = _expanded(Expansion(sweeper, grid, nominal, span), spreads, grid)
@@ -86,14 +88,16 @@ def _expanded(
     """The weighting, and the terms of the channel and of the leaks."""
     effects = [expansion.effect(spread) for spread in spreads]
     products = expansion.products(effects)
-    changes = np.vstack([*(e.changes for e in effects), *(p.change for p in products)])
-    importance = np.hstack([*(e.spread.importance(e.knots) for e in effects), [1] * len(products)])
-    shifts = np.hstack([*(effect.shifts for effect in effects), [0] * len(products)])
+    changes = np.vstack([*(e.changes for e in effects), products.changes])
+    importance = np.hstack([*(e.spread.importance(e.knots) for e in effects), products.reached])
+    nothing = np.zeros(len(products.factors))
+    shifts = np.hstack([*(effect.shifts for effect in effects), nothing])
+    warps = np.hstack([*(expansion.warp(effect)[0] for effect in effects), nothing])
     # From what was measured to the rows of a Weighting.
     splines = (CubicSpline(effect.knots, np.eye(len(effect.knots))).c for effect in effects)
     to_rows = block_diag(
         *(powers[::-1].transpose(1, 0, 2).reshape(-1, powers.shape[2]) for powers in splines),
-        *(1 / product.corner for product in products),
+        np.eye(len(nothing)),
     )
     centre, weight = expansion.centre, expansion.weight
     split = centre.channel.size
@@ -105,7 +109,8 @@ def _expanded(
         np.array([effect.spread.reach for effect in effects]),
         np.array([len(effect.knots) - 1 for effect in effects]),
         np.hstack([effect.knots[:-1] for effect in effects]),
-        np.array([product.monomial for product in products], dtype=int).reshape(-1, 4),
+        products.factors,
+        to_rows @ warps,
         to_rows @ shifts,
         to_rows @ mixtures,
         to_rows @ leak_mixtures,

@@ -2,11 +2,11 @@
 
 Each variable is scaled to run from -1 to 1 over its reach. Most of its effect is a gate shift,
 which costs nothing to look up. What is left is measured on a thinned grid, at as many values as it
-takes: a card's clamps put kinks in it. Pairs of variables that act together add a few products.
+takes: a card's clamps put kinks in it. What variables do together is in `joint`.
 """
 
 from dataclasses import dataclass, replace
-from itertools import combinations, pairwise
+from itertools import pairwise
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -20,6 +20,7 @@ from sramlife.cell.tables.devices.grid import (
     leak_tolerance,
     measure,
 )
+from sramlife.cell.tables.devices.joint import Products, joint_effects
 from sramlife.cell.tables.devices.sweeps import Sweeper
 from sramlife.spice.process import SimulationError
 
@@ -28,10 +29,7 @@ __all__: list[str] = []
 # At six deviations, a variable's effect may be off by this many of the grid's tolerances.
 SLACK = 4.0
 _MOST_KNOTS, _FINEST = 32, 1 / 64
-_CORNER = 0.7  # of the way out, where a pair of variables is measured together
-_IDLE_PAIRS = 3  # pairs in a row with no joint effect, after which smaller ones are not tried
-
-Monomial = tuple[int, int, int, int]  # a variable, its power, another variable, its power
+_TELLING_SHIFT = 2e-4  # that acts on other variables about as one tolerance does
 
 
 @dataclass(frozen=True)
@@ -56,6 +54,14 @@ class Spread:
             return float(ndtri(np.clip((1 + scaled) / 2, 1e-9, 1 - 1e-9)))
         return self.reach * scaled
 
+    def scaled(self, deviations: float) -> float:
+        """Within its reach."""
+        if self.shape == "two-point":
+            return float(np.sign(deviations))
+        if self.shape == "uniform":
+            return float(np.clip(deviations / 3, -1, 1))
+        return float(np.clip(deviations / 6 * self.usual, -1, 1))
+
     def importance(self, scaled: Floats) -> Floats:
         return np.asarray(np.maximum(np.abs(scaled) / self.usual, 1) ** -1.0)
 
@@ -74,15 +80,6 @@ class Effect:
         return float(weights @ self.shifts), weights @ self.changes
 
 
-@dataclass(frozen=True)
-class Product:
-    """`change` is for the monomial's value at the corner where it was measured, `corner`."""
-
-    monomial: Monomial
-    corner: float
-    change: Floats
-
-
 class Expansion:
     """A change is the thinned channel's points and then the leaks', in one row."""
 
@@ -93,6 +90,7 @@ class Expansion:
         channel = np.exp(self.centre.channel) / channel_tolerance(self.centre, self.thin)
         leak = np.broadcast_to(1 / leak_tolerance(nominal.leak, grid), nominal.leak.shape)
         self.weight = np.append(channel, leak)
+        self._warps: dict[str, tuple[Floats, float]] = {}
 
     def effect(self, spread: Spread) -> Effect:
         try:
@@ -102,19 +100,35 @@ class Expansion:
                 raise
             return self._effect(replace(spread, reach=spread.six_sigma))
 
-    def products(self, effects: list[Effect]) -> list[Product]:
-        # 40 µV of shift is about one tolerance, and a tenth of that may act on other variables.
-        ends = [effect.at(effect.spread.usual) for effect in effects]
-        sizes = [max(self._size(change), abs(shift) / 4e-4) for shift, change in ends]
-        pairs = sorted(combinations(range(len(sizes)), 2), key=lambda p: -sizes[p[0]] * sizes[p[1]])
-        found, idle = [], 0
-        for first, second in pairs:
-            if idle == _IDLE_PAIRS or min(sizes[first], sizes[second]) < SLACK:
-                break
-            joint = self._pair(first, second, effects)
-            idle = 0 if self._size(joint[0].change) > SLACK else idle + 1
-            found += joint
-        return found
+    def products(self, effects: list[Effect]) -> Products:
+        def rest_at(deviations: Floats) -> tuple[Floats, Floats]:
+            point = [e.spread.scaled(z) for e, z in zip(effects, deviations, strict=True)]
+            pairs = list(zip(effects, point, strict=True))
+            shifts, changes = zip(*(effect.at(scaled) for effect, scaled in pairs), strict=True)
+            moved = {effect.spread.name: effect.spread.value(scaled) for effect, scaled in pairs}
+            warped = [CubicSpline(e.knots, self.warp(e)[0])(scaled) for e, scaled in pairs]
+            try:
+                return np.array(warped), self._change(moved, sum(shifts)) - sum(changes)
+            except SimulationError:  # together they may describe no device, though none does alone
+                if np.linalg.norm(deviations) < 3:
+                    raise
+                return rest_at(0.7 * deviations)
+
+        return joint_effects(rest_at, [self.warp(e)[1] for e in effects], self.weight, SLACK)
+
+    def warp(self, effect: Effect) -> tuple[Floats, float]:
+        """The variable at its knots as the length of the path that its effect has come, which is
+        1 at six deviations; and that length in tolerances. Products of these follow a card's
+        clamps and bends, as products of the variables would not."""
+        if effect.spread.name not in self._warps:
+            steps = np.sqrt(np.mean((np.diff(effect.changes, axis=0) * self.weight) ** 2, axis=1))
+            steps = np.hypot(steps, np.diff(effect.shifts) / _TELLING_SHIFT) + 1e-9
+            path = np.append(0, steps.cumsum())
+            path -= path[effect.knots == 0]
+            usual = effect.spread.usual
+            length = float(np.ptp(np.interp([-usual, usual], effect.knots, path))) / 2
+            self._warps[effect.spread.name] = path / length, length
+        return self._warps[effect.spread.name]
 
     def _threshold(self, sweeper: Sweeper) -> float:
         return float(sweeper.thresholds(self.span, np.zeros(1))[0])
@@ -162,29 +176,6 @@ class Expansion:
                 if miss > 5 * SLACK and middle - start > _FINEST:
                     pending |= dict.fromkeys(pairwise((start, middle, stop)), miss)
         return effect
-
-    def _pair(self, first: int, second: int, effects: list[Effect]) -> list[Product]:
-        pair = (effects[first], effects[second])
-        x, y = (
-            1.0 if e.spread.shape != "normal" else _CORNER * np.sqrt(e.spread.usual) for e in pair
-        )
-
-        def unexplained(signs: tuple[int, int]) -> Floats:
-            point = (x * signs[0], y * signs[1])
-            apart = [effect.at(scaled) for effect, scaled in zip(pair, point, strict=True)]
-            moved = {e.spread.name: e.spread.value(s) for e, s in zip(pair, point, strict=True)}
-            return self._change(moved, apart[0][0] + apart[1][0]) - apart[0][1] - apart[1][1]
-
-        corners, powers = [(1, 1), (-1, -1), (1, -1), (-1, 1)], [(1, 1)]
-        changes = [unexplained(corners[0])]
-        if self._size(changes[0]) > 5 * SLACK:
-            changes += map(unexplained, corners[1:])
-            powers += [(2, 1), (1, 2), (2, 2)]
-        design = [[a**p * b**q for p, q in powers] for a, b in corners[: len(powers)]]
-        return [
-            Product((first, p, second, q), x**p * y**q, change)
-            for (p, q), change in zip(powers, np.linalg.solve(design, changes), strict=True)
-        ]
 
 
 def compressed(

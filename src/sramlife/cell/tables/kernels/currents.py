@@ -13,6 +13,7 @@ from sramlife.cell.tables.kernels.layout import (
     SIGN,
     SOURCE,
     UNIFORM,
+    WARP_WEIGHT,
     WEIGHTS,
     Record,
 )
@@ -187,22 +188,26 @@ def take_sample(
                 value *= table.per_reach[variable]
             if not abs(value) <= 1 + 1e-9:
                 return False
-            circuit.scaled[variable], piece = value, first
+            piece = first
             for later in range(first + 1, first + table.piece_counts[variable]):
                 piece += value >= table.piece_starts[np.uintp(later)]
             first += table.piece_counts[variable]
-            distance, factor = value - table.piece_starts[np.uintp(piece)], 1.0
+            distance, factor, warped = value - table.piece_starts[np.uintp(piece)], 1.0, 0.0
             for power in range(4):
-                sums = _plus_row(pool, table.mixtures + (4 * piece + power) * WEIGHTS, factor, sums)
+                row = table.mixtures + (4 * piece + power) * WEIGHTS
+                sums = _plus_row(pool, row, factor, sums)
+                warped += factor * pool[np.uintp(row + WARP_WEIGHT)]
                 factor *= distance
-        for row in range(np.uintp(table.monomial_count)):
-            monomials = table.monomials
-            x, y = circuit.scaled[monomials[row, 0]], circuit.scaled[monomials[row, 2]]
-            factor = (x if monomials[row, 1] == 1 else x * x) * (
-                y if monomials[row, 3] == 1 else y * y
-            )
+            factor = 1.0
+            for power in range(np.uintp(4)):
+                circuit.powers[np.uintp(4) * variable + power] = factor
+                factor *= warped
+        for product in range(np.uintp(table.product_count)):
+            powers, factors = circuit.powers, table.products
+            factor = powers[factors[product, 0]] * powers[factors[product, 1]]
+            factor *= powers[factors[product, 2]]
             sums = _plus_row(
-                pool, table.mixtures + (4 * first + np.intp(row)) * WEIGHTS, factor, sums
+                pool, table.mixtures + (4 * first + np.intp(product)) * WEIGHTS, factor, sums
             )
         start = np.intp(index) * WEIGHTS
         lanes.store(circuit.weights, start, sums[0])

@@ -11,7 +11,8 @@ Record = Any  # one element of a structured array
 MOST_DEVICES, MOST_NETS, MOST_NODES, MOST_VARIABLES = 32, 72, 32, 64
 MOST_PIECES, AXIS_CELLS = 255, 1024
 # A device's weights for one sample: the channel's terms, the leaks', and last its threshold shift.
-LEAK_WEIGHTS, SHIFT_WEIGHT, WEIGHTS = 32, 47, 48
+# Term 0 needs no weight, so its place holds a variable's warp.
+WARP_WEIGHT, LEAK_WEIGHTS, SHIFT_WEIGHT, WEIGHTS = 0, 32, 47, 48
 NORMAL, UNIFORM, SIGN = range(3)
 # What is asked of a circuit.
 LOBE, WRITE, RETENTION, FIRST_NODE, SECOND_NODE, NODE_GAP, METER, FALL = range(8)
@@ -50,7 +51,7 @@ TABLE = _record(
     ("leak_term_stride", "i8"),
     ("leak_terms", "i8"),
     ("mixtures", "i8"),  # [row of the Weighting, WEIGHTS]
-    ("monomial_count", "i8"),
+    ("product_count", "i8"),
     ("variables", "i8"),
     ("gate", AXIS),
     ("drain", AXIS),
@@ -61,8 +62,8 @@ TABLE = _record(
     ("per_reach", "f8", MOST_VARIABLES),
     ("shapes", "u1", MOST_VARIABLES),
     ("piece_counts", "u1", MOST_VARIABLES),
-    ("piece_starts", "f8", 24 * MOST_VARIABLES),
-    ("monomials", "u1", (2 * MOST_VARIABLES**2, 4)),
+    ("piece_starts", "f8", 34 * MOST_VARIABLES),
+    ("products", "u1", (512, 3)),
 )
 DEVICE = _record(
     ("table", "i8"),
@@ -141,7 +142,7 @@ CIRCUIT = _record(
     ("radius", "f8", MOST_NODES),
     ("last_step", "f8", MOST_NODES),
     ("weights", "f4", MOST_DEVICES * WEIGHTS),
-    ("scaled", "f8", MOST_VARIABLES),
+    ("powers", "f8", 4 * MOST_VARIABLES),
     ("scanned", POINT, SCAN_POINTS),
     ("scanned_gaps", "f8", (SCAN_POINTS, 2)),  # with their slopes
     ("gaps", "f8", SCAN_POINTS * SCAN_REFINEMENT),
