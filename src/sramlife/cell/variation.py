@@ -28,6 +28,9 @@ class Variation:
     sigma: Floats
     names: tuple[str, ...] = ()
     shared: Bools = field(default_factory=lambda: np.zeros(0, bool))  # True for a die's
+    # The shares that lie past the edge of the card's validity, and that no sample reaches.
+    dies_left_out: float = 0.0
+    cells_left_out: float = 0.0
 
     def __post_init__(self) -> None:
         count = len(self.mean)
@@ -58,7 +61,9 @@ class Variation:
             for column in cell.columns[cell.length_column + 1 :]
         ]
         sigma = np.array([*threshold_sigmas(cell, settings), spread, *rest])
-        return cls(cell.sample(), sigma, cell.variables, np.array([c.shared for c in cell.columns]))
+        shared = np.array([column.shared for column in cell.columns])
+        left_out = (_left_out(cell, per_die) for per_die in (True, False))
+        return cls(cell.sample(), sigma, cell.variables, shared, *left_out)
 
     def samples(self, normal: Floats) -> Floats:
         """Samples from points in standard-normal space."""
@@ -74,6 +79,11 @@ class Variation:
         mean = self.mean.copy()
         mean[self.shared] += sigmas * self.sigma[self.shared]
         return replace(self, mean=mean, sigma=np.where(self.shared, 0.0, self.sigma))
+
+
+def _left_out(cell: "Cell", per_die: bool) -> float:
+    names = [c.card_name for c in cell.columns if c.kind == "card" and c.shared == per_die]
+    return sum(cut.share * names.count(cut.variable) for cut in cell.technology.cuts)
 
 
 def _from_card(cell: "Cell") -> bool:

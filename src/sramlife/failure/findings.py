@@ -138,11 +138,13 @@ class YieldStudy:
                 for bound in ("probability", "low", "high")
             )
             sampled = Loss(*(min(a + b, 1.0) for a, b in zip(astuple(sampled), added, strict=True)))
+        left_out = self.variation.dies_left_out
+        left_out += float(self.schemes["plain"].loss(np.array([self.variation.cells_left_out]))[0])
         return {
             "yield": 1 - sampled.loss,
             "loss": sampled.loss,
             "loss_low": sampled.low,
-            "loss_high": sampled.high,
+            "loss_high": min(sampled.high + left_out, 1.0),
             "second_order_loss": sweep.loss(vdd, protection),
             "typical_die_loss": float(typical[0]),
             "minimum_supply": lowest,

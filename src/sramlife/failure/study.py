@@ -1,6 +1,7 @@
 """A design's yield: each limit's bit failure rate, the chips lost, and the least supply."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,7 @@ _MAP_SHARE, _WIDEST_MAP = 0.075, 0.2  # the map's least reach: a share of the su
 def way_probability(way: Way, variation: Variation, settings: YieldSettings, seed: int) -> Estimate:
     """That a cell of any die fails in this way, in either stored state."""
     mirror = way.mirror_under(variation.mean, variation.sigma)
-    return estimate_probability(
+    estimate = estimate_probability(
         weakest(way.states) if mirror is None else way.states[0],
         variation.mean,
         variation.sigma,
@@ -37,6 +38,8 @@ def way_probability(way: Way, variation: Variation, settings: YieldSettings, see
         settings.relative_deviation,
         settings.max_evaluations,
     )
+    left_out = variation.dies_left_out + variation.cells_left_out
+    return replace(estimate, high=min(estimate.high + left_out, 1.0))
 
 
 def _own_point(engine: Engine) -> OperatingPoint:

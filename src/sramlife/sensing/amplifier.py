@@ -12,6 +12,7 @@ from sramlife.config.technology import TechnologySettings
 from sramlife.errors import UserError, suggest
 from sramlife.locations import MODELS
 from sramlife.spice.card import Scope
+from sramlife.spice.cuts import nearest
 from sramlife.spice.loading import load_technology
 from sramlife.spice.netlist import Netlist
 from sramlife.spice.technology import Technology
@@ -70,6 +71,7 @@ class Amplifier:
             card=_merged(cell.card, own.card),
             changes=tuple(dict.fromkeys(cell.changes + own.changes)),
             reloads=cell.reloads or own.reloads,
+            cuts=nearest(cell.cuts + own.cuts),
         )
 
 

@@ -11,6 +11,7 @@ from sramlife.errors import UserError, suggest
 from sramlife.locations import MODELS
 from sramlife.spice.card import Card, family
 from sramlife.spice.conversion import _compact_model, polarity
+from sramlife.spice.edges import with_cuts
 from sramlife.spice.elaborate import Elaboration, elaborate
 from sramlife.spice.flatten import _is_finfet, flatten
 from sramlife.spice.guard import compare
@@ -180,7 +181,7 @@ def load_technology(settings: TechnologySettings, cell: CellSettings | None = No
         compiled=compiled,
         netlist=netlist,
     )
-    technology = with_remarks(tried(technology, roles), roles, library, flat)
+    technology = with_remarks(with_cuts(tried(technology, roles), roles), roles, library, flat)
     if given.name:
         return technology
     if not settings.compare:

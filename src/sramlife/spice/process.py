@@ -55,6 +55,10 @@ class NgspiceProcess:
             self.close()
             raise
 
+    @property
+    def is_alive(self) -> bool:
+        return self._child.poll() is None
+
     def load_osdi(self, path: str) -> None:
         # ngspice splits commands at spaces, so it gets a plain name.
         (self.folder / "model.osdi").symlink_to(path)
@@ -70,6 +74,7 @@ class NgspiceProcess:
             self._child.stdin.flush()
             if not select.select([self._child.stdout], [], [], timeout)[0]:
                 self._child.kill()
+                self._child.wait()
                 raise SimulationError(f"ngspice gave no answer in {timeout:g} s and was stopped")
             succeeded, reply = pickle.load(self._child.stdout)
         except (EOFError, BrokenPipeError, pickle.UnpicklingError):

@@ -24,6 +24,7 @@ _PTM_MG_NOTE = (
 _SWITCH = re.compile(r"sw|stat|mis|flag|(?<![a-z])m[cm](?![a-z])")
 _VARIATION_BLOCKS = {".variation", ".distribution", ".distrib", ".mcmod", ".correl", "statistics"}
 _MOST_LISTED = 8
+_FEW_DIES, _FEW_DEVICES = 1e-9, 1e-18
 
 
 def _listed(names: Iterable[str]) -> str:
@@ -95,6 +96,18 @@ def _unshared_mismatch(technology: Technology, roles: list[Role]) -> Iterator[st
                 "copies vary as one, which overstates their spread. Write each copy on its own "
                 "line, or set the card's own multiplier too (mult in sky130, par in gf180mcu)."
             )
+
+
+def _cut_remarks(technology: Technology) -> tuple[list[str], list[str]]:
+    """Notes, and cautions where the tail that is left out could show in an answer."""
+    remarks: tuple[list[str], list[str]] = ([], [])
+    for cut in technology.cuts:
+        remarks[cut.share > (_FEW_DIES if cut.per_die else _FEW_DEVICES)].append(
+            f"The card's {cut.variable} is cut off at {cut.edge:+.1f} sigma: a little further out, "
+            f"ngspice refuses the device ({cut.reason}). That leaves out {cut.share:.0e} of "
+            f"{'dies' if cut.per_die else 'devices'}, which the yield's intervals count as failing."
+        )
+    return remarks
 
 
 def _bin_notes(technology: Technology, roles: list[Role]) -> Iterator[str]:
@@ -169,12 +182,14 @@ def with_remarks(
         notes += [f"{sentence}: {_listed(names)}." for sentence, names in flat.notes.items()]
         cautions += flat.seen.doubts
         lost |= flat.seen.unusable
-    more_notes, more_cautions = _junctions(technology)
+    for more_notes, more_cautions in (_junctions(technology), _cut_remarks(technology)):
+        notes += more_notes
+        cautions += more_cautions
     return replace(
         technology,
         models=_models(technology, roles),
-        notes=tuple(dict.fromkeys(notes + more_notes)),
-        cautions=tuple(dict.fromkeys(cautions + more_cautions)),
+        notes=tuple(dict.fromkeys(notes)),
+        cautions=tuple(dict.fromkeys(cautions)),
         unused_statistics=tuple(
             f"The card's statistic {name} is not used in full: {why}." for name, why in lost.items()
         ),

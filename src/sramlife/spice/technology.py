@@ -10,6 +10,7 @@ from sramlife.errors import UserError, suggest
 from sramlife.spice.bins import NoBinError
 from sramlife.spice.card import Scope
 from sramlife.spice.conversion import Change, Converted, _for_instance, convert, is_cmg
+from sramlife.spice.cuts import Cut, cut_off
 from sramlife.spice.device import Device, Part, Transistor
 from sramlife.spice.elaborate import Primitive, elaborate
 from sramlife.spice.frames import ROOM_TEMPERATURE
@@ -56,6 +57,7 @@ class Technology:
     cautions: tuple[str, ...] = ()  # what may move the answers, for the first screen
     comparison: str = ""  # how the devices compared with ngspice's reading of the card
     reloads: bool = False  # ngspice cannot alter these devices, so each sample is loaded afresh
+    cuts: tuple[Cut, ...] = ()  # of variables that, further out, give no device
 
     def simulator(self, timeout: float = 20.0) -> Simulator:
         osdi = self.compiled.path if self.compiled else None
@@ -134,7 +136,7 @@ class Technology:
     def _inputs(
         self, role: Role, length: float | None, draws: Mapping[str, float] | None
     ) -> dict[str, float]:
-        inputs = dict(draws or {})
+        inputs = cut_off(self.cuts, dict(draws or {}))
         if inputs:
             known = {variable.name for variable in self.variables(role)}
             for name in inputs.keys() - known:
