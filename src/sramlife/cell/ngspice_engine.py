@@ -229,14 +229,21 @@ class NgspiceEngine:
         return rising_root(remaining, lowest, high=vdd, guess=0.3 * vdd, slope=1.0) - driven
 
     def _retention(self, sample: Floats, sides: int) -> float:
-        highest = HIGHEST_SUPPLY * self.cell.vdd
-        supply = rising_root(
-            lambda v: min(self._lobes(sample, wordline=False, supply=v)[:sides]) - RETENTION_SNM,
-            low=2 * RETENTION_SNM,
-            high=highest,
-            guess=retention_guess(self.cell.technology.vdd),
-            slope=0.45,
-        )
+        # Where leaks rule, a cell with one state left can favour Q = 1 at a low supply and lose it
+        # at a higher one. So one lobe's search starts from the supply at which both are open.
+        lowest, highest = 2 * RETENTION_SNM, HIGHEST_SUPPLY * self.cell.vdd
+        seen: dict[float, tuple[float, float]] = {}
+
+        def excess(supply: float, lobes: int = 2) -> float:
+            if supply not in seen:
+                seen[supply] = self._lobes(sample, wordline=False, supply=supply)
+            return min(seen[supply][:lobes]) - RETENTION_SNM
+
+        guess = retention_guess(self.cell.technology.vdd)
+        supply = rising_root(excess, lowest, highest, guess, slope=0.45)
+        last = next(reversed(seen))
+        if sides == 1 and seen[last][0] > seen[last][1]:
+            supply = rising_root(partial(excess, lobes=1), lowest, highest, last, slope=1.0)
         return math.inf if supply >= highest else supply
 
     @cached_property
