@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 __all__: list[str] = []
 
 SHORTEST, LONGEST = 1e-14, 1e-3
-_FIRST_GUESS = 20e-12
+FIRST_GUESS = 20e-12
+_SLOW = 1e-9
 _STEPS = 100
 
 
@@ -33,9 +34,14 @@ def _write_time(engine: "NgspiceEngine", sample: Floats) -> float:
             seen[log_width] = float(waves["qb"][-1] - waves["q"][-1])
         return seen[log_width]
 
-    near = math.log(_FIRST_GUESS)
+    near = math.log(FIRST_GUESS)
     step = -0.7 if written(near) > 0 else 0.7
     while True:
+        # Steps far longer than the latch's own time can jump to the other state, so a cell that
+        # is slow to write is asked whether it writes at all.
+        is_slow = near <= math.log(_SLOW) < near + step
+        if is_slow and engine.evaluate("write_margin", sample[None])[0] <= 0:
+            return math.inf
         far = min(max(near + step, math.log(SHORTEST)), math.log(LONGEST))
         if (written(far) > 0) != (written(near) > 0):
             slope = (written(far) - written(near)) / (far - near)
