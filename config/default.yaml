@@ -142,6 +142,8 @@ tables:
   voltage_tolerance: 0.0005
   # The same for a current, as a share of it.
   current_tolerance: 0.005
+  # The same for the shortest write pulse.
+  time_tolerance: 0.01
   # Random samples of each metric that an audit simulates again, and as many of the worst.
   audit_samples: 16
 

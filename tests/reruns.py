@@ -86,6 +86,7 @@ EDITS = {
             ("step", 0.03),
             ("voltage_tolerance", "1m"),
             ("current_tolerance", 0.01),
+            ("time_tolerance", 0.02),
             ("audit_samples", 8),
         )
     },

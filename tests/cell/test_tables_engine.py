@@ -183,7 +183,9 @@ def test_the_cards_variables_of_each_distribution_and_a_dies_thresholds(tmp_path
     )
     assert len(variation.names) == 6 + 1 + 4 * 2 + 1 + 2
     with engine.ngspice.simulator:
-        assert_agrees(engine, variation.samples(2 * normal_points(1, 0, 6, len(variation.names))))
+        assert_agrees(
+            engine, variation.samples(2 * normal_points(1, 0, 6, len(variation.names))), METRICS
+        )
 
 
 @pytest.mark.slow
@@ -192,7 +194,7 @@ def test_cells_of_every_kind_in_both_states(name, tmp_path):
     cell = written(tmp_path, *CELLS[name])
     with cell.technology.simulator() as simulator:
         engine = TableEngine(Library(), NgspiceEngine(cell, simulator, ReadSettings()))
-        assert_agrees(engine, probes(cell, 0, 3), METRICS)
+        assert_agrees(engine, probes(cell, 0, 3), [*METRICS, "write_time"])
         assert_agrees(engine.flipped(), probes(cell, 0, 2), ["i_read", "write_margin", "v_trip"])
 
 
@@ -218,7 +220,7 @@ r5 qb qbg 100
         technology="planar32", cell={"netlist": str(path)}, variation={"sigma_length": 0}
     )
     with engine.ngspice.simulator:
-        assert_agrees(engine, probes(engine.cell, 0, 4), METRICS)
+        assert_agrees(engine, probes(engine.cell, 0, 4), [*METRICS, "write_time"])
 
 
 @pytest.mark.slow
@@ -227,6 +229,25 @@ def test_level_1_gets_tables_that_pass(tmp_path):
     with cell.technology.simulator() as simulator:
         _, audits = refined(NgspiceEngine(cell, simulator), 0, FEW)
     assert [(audit.metric, audit.passed) for audit in audits] == [(name, True) for name in DC]
+
+
+@pytest.mark.slow
+def test_retention_is_not_taken_from_a_low_supply_at_which_leaks_favour_the_state():
+    """This cell holds Q = 1 at 0.45 V, where that is its only state, and loses it at 0.85 V."""
+    files = [str(shared("cards/sky130/models/sky130.lib.spice"))]
+    netlist = shared("cells/sky130/sky130_fd_bd_sram__openram_dp_cell.base.spice")
+    engine, _ = opened(
+        technology={"files": files, "section": "tt_mm", "vdd": 1.8}, cell={"netlist": str(netlist)}
+    )
+    sample = engine.cell.sample()[None]
+    sample[0, :10] = [0.25, 0.25, 0.52, 0.08, 0.08, 0.25, 0.25, 0.5, 0.08, 0.08]
+    sample[0, 13:19] = [-0.63, -1.73, 0, 0, 1.71, -4.79]
+    with engine.ngspice.simulator:
+        low, lost = (engine.ngspice.at(v).evaluate("hold_lobe", sample)[0] for v in (0.45, 0.85))
+        assert low > 0.025 and lost < 0
+        for name in ("retention_lobe", "v_retention"):
+            for evaluate in (engine.ngspice.evaluate, engine.from_tables):
+                assert 0.85 < evaluate(name, sample)[0] < 1.1
 
 
 @pytest.mark.slow

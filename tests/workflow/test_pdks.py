@@ -125,8 +125,6 @@ def test_a_kits_own_bitcell_goes_to_a_report(tmp_path, check_page, name):
     config = yaml.safe_load((tmp_path / "c.yaml").read_text()) | FEW_SAMPLES
     corners = dict(list(config["vmin"]["corners"].items())[: 1 + (name == "sky130 6T")])
     config["vmin"] = {"corners": corners, "temperatures": [27], "ages": 1, "sense_supplies": 2}
-    if kit == "ihp-sg13g2":  # as docs/pdk.md advises, or ngspice takes every sample
-        config["tables"] = {"voltage_tolerance": "2m"}
     (tmp_path / "c.yaml").write_text(yaml.safe_dump(config))
     sramlife("run", "c.yaml", cwd=tmp_path)
     results = load_results(tmp_path / "results").summary

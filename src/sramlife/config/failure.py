@@ -39,6 +39,8 @@ class TableSettings(Section):
     """Greatest difference from ngspice that an audit accepts in a voltage."""
     current_tolerance: Annotated[float, Quantity("", 1e-9, 0.1)] = 0.005
     """The same for a current, as a share of it."""
+    time_tolerance: Annotated[float, Quantity("", 1e-9, 0.1)] = 0.01
+    """The same for the shortest write pulse."""
     audit_samples: Annotated[int, count(4, 1000)] = 16
     """Random samples of each metric that an audit simulates again, and as many of the worst."""
 

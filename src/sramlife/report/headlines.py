@@ -65,7 +65,8 @@ def foundations(results: Summary) -> list[str]:
     if assumed := [words for block, words in _ASSUMED.items() if block in blocks]:
         lines.append(f"Assumed until you set them: {show.listed(assumed)}.")
     errors = [show.quantity(v, "V", 2) for v in [worst_audit(results, "V")] if v is not None]
-    errors += [show.percent(v, 1) for v in [worst_audit(results, "A")] if v is not None]
+    shares = [v for unit in ("A", "s") if (v := worst_audit(results, unit)) is not None]
+    errors += [show.percent(max(shares), 1)] if shares else []
     lines += [f"I-V tables that ngspice audited: greatest error {' and '.join(errors)}."] * bool(
         errors
     )

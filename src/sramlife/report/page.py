@@ -75,7 +75,7 @@ def _checks(results: Summary) -> list[Table]:
     def error(audit: Summary, key: str) -> str:
         return (
             show.percent(audit[key])
-            if known_metrics()[audit["metric"]].unit == "A"
+            if known_metrics()[audit["metric"]].unit != "V"
             else show.quantity(audit[key], "V", 2)
         )
 
@@ -85,14 +85,14 @@ def _checks(results: Summary) -> list[Table]:
             a["samples"],
             error(a, "error"),
             error(a, "tolerance"),
-            "passed" if a["passed"] else "FAILED",
+            ("passed" if a["passed"] else "FAILED") + ", with anchors" * a.get("anchored", False),
         )
         for name, own in stages.items()
         for a in own.get("audit", ())
     ]
     headers = ("Use", "Samples", "Greatest error", "Tolerance", "Verdict")
     return tables + [
-        Table("ngspice's audits of the I-V tables", headers, audits, folded=True)
+        Table("ngspice's audits of the device tables", headers, audits, folded=True)
     ] * bool(audits)
 
 

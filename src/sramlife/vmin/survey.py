@@ -276,7 +276,7 @@ class Survey:
         engine, rng = track.site.engine, stream(settings.seed, "audit")
         if isinstance(engine, TableEngine):
             # A failed audit sends this sampling to ngspice, and not all of the search that is left.
-            engine = replace(engine, distrusted=set(engine.distrusted))
+            engine = replace(engine, distrusted={*engine.distrusted}, anchored={**engine.anchored})
             sampled, audits = audited(engine, work, settings.tables, rng)
             self.record.add_audits(audits, found.place)
         else:

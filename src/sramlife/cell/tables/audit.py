@@ -11,8 +11,9 @@ from sramlife.arrays import Floats
 from sramlife.cell.design import Cell
 from sramlife.cell.metrics import Engine, known_metrics
 from sramlife.cell.ngspice_engine import NgspiceEngine
+from sramlife.cell.tables.anchors import NEAR_MISS
 from sramlife.cell.tables.engine import TableEngine, public_name
-from sramlife.cell.tables.judge import judged
+from sramlife.cell.tables.judge import judged, tolerance_of
 from sramlife.config.circuit import ReadSettings
 from sramlife.config.failure import TableSettings
 
@@ -22,24 +23,25 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Audit:
-    """`error` is the greatest found: in volts, or for a current as a share of it."""
+    """`error` is the greatest found: in volts, or for a current or a time as a share of it."""
 
     metric: str
     samples: int
     error: float
     tolerance: float
     passed: bool
+    anchored: bool = False  # the values had been corrected by ngspice's nearby
 
 
 def compare(name: str, tabled: Floats, simulated: Floats, settings: TableSettings) -> Audit:
     """A failed simulation judges nothing; the simulator counts it. No judgement is no pass."""
-    is_current = known_metrics()[name].unit == "A"
+    unit = known_metrics()[name].unit
     known = ~np.isnan(simulated) & ~np.isnan(tabled)
     differing = known & (tabled != simulated)  # two infinite retention voltages agree
     errors = np.abs(tabled[differing] - simulated[differing])
-    errors /= np.abs(simulated[differing]) if is_current else 1
+    errors /= 1 if unit == "V" else np.minimum(np.abs(simulated[differing]), np.finfo(float).max)
     error = float(errors.max(initial=0)) if known.any() else np.inf
-    tolerance = settings.current_tolerance if is_current else settings.voltage_tolerance
+    tolerance = tolerance_of(name, settings)
     if name == "bit_differential" and len(errors):  # a current's integral, so held as one is
         allowed = np.maximum(tolerance, settings.current_tolerance * np.abs(simulated[differing]))
         worst = np.argmax(errors / allowed)
@@ -137,18 +139,28 @@ def audited(
     settings: TableSettings,
     rng: np.random.Generator,
 ) -> tuple[Result, list[Audit]]:
-    """Do `work`, audit what it asked of the tables, and redo it without those that fail."""
+    """Do `work`, audit what it asked of the tables, and redo it without those that fail.
+
+    A metric that only just fails, with a card's variables, is first tried with anchors.
+    """
     if not isinstance(engine, TableEngine):
         return work(engine), []
     failed: list[Audit] = []
     while True:
         recorder = Recorder(engine, settings.audit_samples, rng)
         result = work(recorder)
-        audits = recorder.audit(settings)
+        audits = [
+            replace(audit, anchored=audit.metric in engine.anchored)
+            for audit in recorder.audit(settings)
+        ]
         if all(audit.passed for audit in audits):
             return result, failed + audits
-        for audit in audits:
-            if not audit.passed:
+        for audit in (audit for audit in audits if not audit.passed):
+            is_near = audit.error < NEAR_MISS * audit.tolerance and not audit.anchored
+            if is_near and any(column.kind == "card" for column in engine.cell.columns):
+                log.info("%s is %.3g off in the tables: anchoring them", audit.metric, audit.error)
+                engine.anchored[audit.metric] = audit.tolerance
+            else:
                 log.warning(
                     "%s is %.3g off in the tables: using ngspice", audit.metric, audit.error
                 )

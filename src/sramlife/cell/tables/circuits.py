@@ -83,9 +83,13 @@ def laid_out(
     levels: Mapping[str, float],
     moving: Mapping[str, float],
     line: float,
+    records: int = 1,
 ) -> Record:
-    """`moving` is each net's share of the line that a search moves, and `line` its first guess."""
-    circuits, count = np.zeros(1, layout.CIRCUIT), found.node_count
+    """`moving` is each net's share of the line that a search moves, and `line` its first guess.
+
+    It fills the first of `records`.
+    """
+    circuits, count = np.zeros(records, layout.CIRCUIT), found.node_count
     circuit = circuits[0]
     columns = dict(zip(found.nets[:count], range(count), strict=True))
     columns |= {LEFT_INPUT: 0, RIGHT_INPUT: 1}

@@ -12,13 +12,16 @@ from sramlife.arrays import Bools, Floats
 from sramlife.cell.design import Cell, Variation
 from sramlife.cell.metrics import METRICS, Engine, known_metrics
 from sramlife.cell.ngspice_engine import NgspiceEngine
+from sramlife.cell.tables.anchors import Anchors
 from sramlife.cell.tables.build import Tables
 from sramlife.cell.tables.circuits import highest_level
-from sramlife.cell.tables.library import Library, length_reach
+from sramlife.cell.tables.library import Library, deviations, length_reach
 from sramlife.cell.tables.solving import Solver
 from sramlife.config.circuit import ReadSettings
 from sramlife.config.settings import Settings
 from sramlife.spice.simulator import Simulator
+
+_MOST_LAG = 0.05  # of the pulse. More has another cause, which is left for the audit to find
 
 
 class _Solves(Protocol):
@@ -40,6 +43,8 @@ class TableEngine:
     distrusted: set[str] = field(default_factory=set)
     # By metric, the samples that fell outside the tables and were simulated.
     outside: Counter[str] = field(default_factory=Counter)
+    # Metrics that only just failed one, with their tolerances. ngspice corrects those nearby.
+    anchored: dict[str, float] = field(default_factory=dict)
     _ngspice_lock: threading.Lock = field(default_factory=threading.Lock)
 
     @property
@@ -68,9 +73,7 @@ class TableEngine:
 
     def covers(self, metric: str) -> bool:
         name = public_name(metric)
-        if name not in METRICS or name in self.distrusted or self._solver is None:
-            return False
-        return not METRICS[name].transient or self._solves_reads
+        return name not in self.distrusted and self._solver_for(name) is not None
 
     def streams(self, metric: str) -> bool:
         """Whether the metric takes only microseconds, as a population of millions needs."""
@@ -91,20 +94,64 @@ class TableEngine:
             with self._ngspice_lock:
                 self.outside[public_name(metric)] += int(missing.sum()) * covered
                 values[missing] = self.ngspice.evaluate(metric, samples[missing])
+        if covered and public_name(metric) in self.anchored:
+            rows = np.flatnonzero(~missing)
+            values[rows], missing[rows] = self._anchor(metric, samples[rows], values[rows])
         return values, ~missing
+
+    def _anchor(self, metric: str, samples: Floats, values: Floats) -> tuple[Floats, Bools]:
+        """The corrected values, and which of them were simulated."""
+        assert isinstance(self.tables, Library)
+        name, sigma = public_name(metric), deviations(self.cell, self.tables.length_reach)
+        fresh = Anchors(self.anchored[name], known_metrics()[name].unit != "V")
+        with self._ngspice_lock:
+            tabled = self._anchors.setdefault(metric, fresh).correct(
+                samples / np.where(sigma > 0, sigma, np.inf),
+                values,
+                lambda row: float(self.ngspice.evaluate(metric, samples[row : row + 1])[0]),
+            )
+        return values, ~tabled
+
+    @cached_property
+    def _anchors(self) -> dict[str, Anchors]:
+        return {}
 
     def from_tables(self, metric: str, samples: Floats) -> Floats:
         """The tables' own answer: NaN for a sample outside them, never a clamped value."""
-        solver = self._solver
-        if not solver or (metric == "bit_differential" and not self._solves_reads):
+        solver = self._solver_for(public_name(metric))
+        if solver is None:
             return np.full(len(samples), np.nan)
-        return solver.solve(metric, samples)
+        values = solver.solve(metric, samples)
+        return values + self._write_lag if metric == "write_time" else values
 
     @cached_property
-    def _solves_reads(self) -> bool:
-        solver = self._solver
+    def _write_lag(self) -> float:
+        """What a device's own gate and body resistance add to a write pulse, which charges cannot
+        show. It is taken at the full supply, where the nominal cell is far from sticking."""
+        full = self.at(max(self.cell.vdd, self.cell.technology.vdd))
+        nominal = full.cell.sample()[None]
+        tabled = full._integrator.solve("write_time", nominal)[0] if full._integrator else np.nan
+        with self._ngspice_lock, np.errstate(invalid="ignore"):
+            lag = float(full.ngspice.evaluate("write_time", nominal)[0] - tabled)
+        return lag if abs(lag) < _MOST_LAG * tabled else 0.0
+
+    def _solver_for(self, name: str) -> _Solves | None:
+        read = self.ngspice.read
+        if name == "write_time" or (name == "bit_differential" and read and not read.leaking_cells):
+            return self._integrator
+        return self._solver if name in METRICS and not METRICS[name].transient else None
+
+    @cached_property
+    def _integrator(self) -> Solver | None:
+        """The charge tables are made only once a transient is asked for."""
+        cell, steady = self.cell, self._solver
+        if not (isinstance(steady, Solver) and isinstance(self.tables, Library)):
+            return None
         with self._ngspice_lock:
-            return isinstance(solver, Solver) and solver.prepare_reads(self.ngspice)
+            charges = self.tables.packed(cell, self.ngspice.simulator, highest_level(cell), True)
+        if charges is None:
+            return None
+        return Solver(cell, steady.packed, self.threads, charges, self.ngspice.read)
 
     @cached_property
     def _solver(self) -> _Solves | None:

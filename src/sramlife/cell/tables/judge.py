@@ -10,6 +10,7 @@ import numpy as np
 
 from sramlife.arrays import Floats
 from sramlife.cell.butterfly import dense_lobes, lobes, widest
+from sramlife.cell.metrics import known_metrics
 from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.config.failure import TableSettings
 
@@ -48,6 +49,18 @@ def _peak(gaps_at: Callable[[Floats], Floats], gaps: Floats, top: float) -> floa
     return widest(gaps)
 
 
+def tolerance_of(name: str, settings: TableSettings) -> float:
+    by_unit = {"A": settings.current_tolerance, "s": settings.time_tolerance}
+    return by_unit.get(known_metrics()[name].unit, settings.voltage_tolerance)
+
+
+def _pulse_range(ngspice: NgspiceEngine, samples: Floats, volts: float) -> list[Floats]:
+    """The shortest write pulse with the pass gates that much stronger, and that much weaker."""
+    shift = volts * np.array([device.function == "pass" for device in ngspice.cell.wiring.devices])
+    shift = np.pad(shift, (0, samples.shape[1] - len(shift)))
+    return [ngspice.evaluate("write_time", samples + sign * shift) for sign in (-1, 1)]
+
+
 def judged(
     ngspice: NgspiceEngine,
     metric: str,
@@ -64,4 +77,12 @@ def judged(
         if doubted.any():
             closer = _Closer(ngspice.cell, ngspice.simulator).evaluate(metric, samples[doubted])
             values[doubted] = np.where(np.isnan(closer), values[doubted], closer)
+    if metric == "write_time":
+        # The pulse grows without bound as the write margin closes, and no share of it can be held.
+        with np.errstate(invalid="ignore"):
+            rows = np.flatnonzero(~(np.abs(tabled / values - 1) <= settings.time_tolerance))
+        rows = rows[~np.isnan(tabled[rows]) & (tabled[rows] != values[rows])]
+        least, most = _pulse_range(ngspice, samples[rows], settings.voltage_tolerance)
+        rows = rows[(least <= tabled[rows]) & (tabled[rows] <= most)]
+        values[rows] = tabled[rows]
     return values

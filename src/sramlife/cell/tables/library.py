@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sramlife.arrays import Floats
 from sramlife.cell.design import Cell
 from sramlife.cell.tables.devices.store import Store
 from sramlife.cell.tables.devices.sweeps import LENGTH, Sweeper
@@ -21,14 +22,22 @@ from sramlife.spice.simulator import Simulator
 __all__: list[str] = []
 
 log = logging.getLogger(__name__)
-# In deviations. A search for a rare failure takes one device's variables further than a die's.
-REACH, DEVICE_REACH = 6.0, 12.5
+# In deviations. A search for a rare failure takes the card's variables further than the length.
+REACH, DIE_REACH, DEVICE_REACH = 6.0, 7.5, 12.5
+# A fixed, wide spread, so that the tables outlive edits to the seed or to sigma_vth.
+_THRESHOLD_SIGMA = 0.03
 _HEADROOM = 1.2
 _USUAL_STEP = TableSettings().step
 
 
 def length_reach(nominal: float, sigma: float) -> float:
     return min(REACH * sigma, 0.4 * nominal)
+
+
+def deviations(cell: Cell, reach_of_length: float) -> Floats:
+    """What the tables take as one deviation of each column. 0 for one that they hold fixed."""
+    by_kind = {"length": reach_of_length / REACH, "card": 1.0}
+    return np.array([by_kind.get(column.kind, _THRESHOLD_SIGMA) for column in cell.columns])
 
 
 def span_for(technology_vdd: float, highest: float) -> float:
@@ -50,7 +59,9 @@ class Library:
     _packed: dict[Any, tuple[Any, Packed | None]] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
-    def packed(self, cell: Cell, simulator: Simulator, highest: float) -> Packed | None:
+    def packed(
+        self, cell: Cell, simulator: Simulator, highest: float, of_charges: bool = False
+    ) -> Packed | None:
         """For lines up to `highest`. None for a cell that has to be left to ngspice."""
         span = span_for(cell.technology.vdd, highest)
         roles = tuple(device.role for device in cell.wiring.devices)
@@ -61,11 +72,12 @@ class Library:
             roles,
             cell.card_variables,
             cell.die_thresholds,
+            of_charges,
         )
         with self._lock:
             if key not in self._packed:
                 try:
-                    made = self._pack(cell, simulator, span)
+                    made = self._pack(cell, simulator, span, of_charges)
                 except SimulationError as error:
                     log.warning("a device could not be tabulated, so ngspice is used: %s", error)
                     made = None
@@ -82,11 +94,13 @@ class Library:
         for index, column in enumerate(cell.columns):
             shape = shapes.get((column.card_name, column.shared))
             if column.kind == "card" and shape and column.device in (None, device):
-                reach = REACH if column.shared else DEVICE_REACH
+                reach = DIE_REACH if column.shared else DEVICE_REACH
                 found[index] = Spread(column.card_name, reach, REACH, shape)
         return found
 
-    def _pack(self, cell: Cell, simulator: Simulator, span: float) -> Packed | None:
+    def _pack(
+        self, cell: Cell, simulator: Simulator, span: float, of_charges: bool
+    ) -> Packed | None:
         devices = cell.wiring.devices
         variables = [self._variables(cell, index) for index in range(len(devices))]
         if len(devices) > layout.MOST_DEVICES or max(map(len, variables)) > layout.MOST_VARIABLES:
@@ -103,6 +117,7 @@ class Library:
                     spreads,
                     span,
                     precision,
+                    of_charges,
                 ),
                 spreads,
             )

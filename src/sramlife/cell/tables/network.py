@@ -17,6 +17,8 @@ __all__: list[str] = []
 # at the supply, and `closed` is the cell as drawn.
 Loop = Literal["open", "levels", "closed"]
 LEFT_INPUT, RIGHT_INPUT = "left input", "right input"
+PRECHARGE = "precharge"
+_HOLDING_OHMS = 1e-3
 _INPUTS = {"open": (LEFT_INPUT, RIGHT_INPUT), "levels": ("q", SUPPLY)}
 
 _Fet = tuple[str, str, str, str]  # drain, gate, source, body
@@ -43,19 +45,59 @@ def network(
     fets, resistors = _elements(wiring, loop)
     fixed = (GROUND, *wiring.driven, LEFT_INPUT, RIGHT_INPUT)
     nodes = _unknowns(fets, resistors, fixed, [line for line, _ in meter])
+    metered = {line: (len(nodes), weight) for line, weight in meter}
+    return _joined(nodes, fixed, [_taps(fets, resistors, rows) for rows in (_own(nodes), metered)])
+
+
+@lru_cache(maxsize=256)
+def moving_network(wiring: Wiring, floating: tuple[str, ...]) -> Network | None:
+    """The cell as drawn, for a transient. The `floating` lines are its next nodes after QB.
+
+    In place of a meter's taps it has resistors that hold those first nodes at their starts.
+    """
+    fets = [(d, g, s, b) for d, g, s, b in (device.nets for device in wiring.devices)]
+    fixed = (GROUND, PRECHARGE, *(net for net in wiring.driven if net not in floating))
+    resistors = _passives(wiring, "r")
+    nodes = _unknowns(fets, resistors + _passives(wiring, "c"), fixed, list(floating))
+    starts = {"q": SUPPLY, "qb": GROUND} | dict.fromkeys(floating, PRECHARGE)
+    holding = [(node, start, _HOLDING_OHMS) for node, start in starts.items()]
+    own = _own(nodes)
+    return _joined(nodes, fixed, [_taps(fets, resistors, own), _taps([], holding, own)])
+
+
+def capacitor_taps(found: Network, wiring: Wiring, more: list[_Resistor]) -> Record:
+    """Of the cell's capacitors and `more`. Their weights are farads."""
+    capacitors = [(a, b, 1 / farads) for a, b, farads in _passives(wiring, "c") + more if farads]
+    nodes = list(found.nets[: found.node_count])
+    return np.array(_listed(_taps([], capacitors, _own(nodes))[2], found.nets), layout.TAP)
+
+
+def _own(nodes: list[str]) -> dict[str, tuple[int, float]]:
+    return {net: (row, 1.0) for row, net in enumerate(nodes)}
+
+
+def _passives(wiring: Wiring, kind: str) -> list[_Resistor]:
+    return [(p.nodes[0], p.nodes[1], p.value) for p in wiring.passives if p.kind == kind]
+
+
+def _listed(group: dict[_Tap, float], nets: tuple[str, ...]) -> list[Any]:
+    return [
+        (*tap[:3], *map(nets.index, tap[3:]), False, weight)
+        for tap, weight in group.items()
+        if weight
+    ]
+
+
+def _joined(
+    nodes: list[str], fixed: tuple[str, ...], parts: list[list[dict[_Tap, float]]]
+) -> Network | None:
     nets = (*nodes, *fixed)
-    rows = [{net: (row, 1.0) for row, net in enumerate(nodes)}]
-    rows.append({line: (len(nodes), weight) for line, weight in meter})
     taps: list[Any] = []
     ranges = []
-    for row_of in rows:
+    for groups in parts:
         ranges.append([len(taps)])
-        for group in _taps(fets, resistors, row_of):
-            taps += [
-                (*tap[:3], *map(nets.index, tap[3:]), False, weight)
-                for tap, weight in group.items()
-                if weight
-            ]
+        for group in groups:
+            taps += _listed(group, nets)
             ranges[-1].append(len(taps))
     room = layout.CIRCUIT["taps"].shape[0]
     if len(nodes) > layout.MOST_NODES or len(nets) > layout.MOST_NETS or len(taps) > room:
@@ -73,7 +115,7 @@ def _elements(wiring: Wiring, loop: Loop) -> tuple[list[_Fet], list[_Resistor]]:
             if crossing.get(whole(gate)):
                 gate = _INPUTS[loop][whole(gate) == "q"]
         fets.append((drain, gate, source, body))
-    resistors = [(p.nodes[0], p.nodes[1], p.value) for p in wiring.passives if p.kind == "r"]
+    resistors = _passives(wiring, "r")
     loaded = {GROUND, "q", "qb", *wiring.driven} | {net for d, _, s, b in fets for net in (d, s, b)}
     while True:
         ends = [net for resistor in resistors for net in resistor[:2]]

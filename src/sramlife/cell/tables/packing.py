@@ -63,6 +63,8 @@ def _add_axes(record: Record, table: DeviceTable, pool: _Pool) -> None:
         ("leak_gate", table.leak_gates),
         ("leak_level", table.leak_levels),
     ):
+        if not len(knots):  # a table of charges has no leaks
+            continue
         axis, (starts, basis) = record[name], pieces(knots)
         # The first drain voltage stands for zero, where a conductance cannot be measured.
         first = 0.0 if name == "drain" else knots[0]
@@ -90,7 +92,8 @@ def _add_currents(record: Record, table: DeviceTable, pool: _Pool) -> None:
         record[name] = np.prod(strips.shape[axis + 1 :]) * (strips.shape[axis] > 1)
     record["channel"], record["terms"] = pool.add(strips), len(channel)
     record["tied_plane"] = len(table.bodies)
-
+    if not table.leak.size:
+        return
     strips = sliding_window_view(table.leak, 4, axis=2).transpose(1, 2, 0, 3, 4)
     for axis, name in enumerate(("terminal_stride", "leak_gate_stride", "leak_term_stride")):
         record[name] = np.prod(strips.shape[axis + 1 :])

@@ -12,21 +12,19 @@ from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.cell.tables.audit import Audit, compare
 from sramlife.cell.tables.engine import TableEngine
 from sramlife.cell.tables.judge import judged
-from sramlife.cell.tables.library import REACH, Library
+from sramlife.cell.tables.library import REACH, Library, deviations
 from sramlife.config.failure import TableSettings
 from sramlife.randomness import stream
 
 __all__: list[str] = []
 
 _FINEST_STEP = 0.008
-# A fixed, wide spread, so that the tables outlive edits to the seed or to sigma_vth.
-_PROBE_SIGMA = 0.03
 
 
 def probes(cell: Cell, length_reach: float, count: int) -> Floats:
     """Samples at six deviations. With the card's variables, half of them move those alone."""
-    by_kind = {"threshold": _PROBE_SIGMA, "length": length_reach / REACH, "card": 1.0}
-    sigma = np.tile([by_kind.get(column.kind, 0.0) for column in cell.columns], (count, 1))
+    sigma = np.tile(deviations(cell, length_reach), (count, 1))
+    sigma[:, [column.kind == "die_threshold" for column in cell.columns]] = 0
     if any(column.kind == "card" for column in cell.columns):
         sigma[::2, : cell.length_column] = 0
     points = stream(0, "table probes").standard_normal(sigma.shape) * (sigma > 0)

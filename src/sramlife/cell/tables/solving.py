@@ -9,19 +9,16 @@ import numpy as np
 from sramlife.arrays import Floats
 from sramlife.cell.design import Cell
 from sramlife.cell.metrics import HIGHEST_SUPPLY
-from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.cell.tables.circuits import circuit_for
 from sramlife.cell.tables.kernels.answers import answer_all
 from sramlife.cell.tables.kernels.layout import Record
 from sramlife.cell.tables.packing import Packed
-from sramlife.cell.tables.reading import read_circuit
-from sramlife.spice.process import SimulationError
+from sramlife.cell.tables.transients import read_circuits, write_circuits
+from sramlife.config.circuit import ReadSettings
 
 __all__: list[str] = []
 
 _ROWS_PER_TASK = 4096
-# The most that a nominal read may differ from ngspice's: as a share of it, or in volts.
-_MOST_OFFSET, _NO_OFFSET = 0.02, 5e-4
 
 
 def in_tasks(task: Callable[[slice], None], count: int, threads: int) -> None:
@@ -37,9 +34,17 @@ def in_tasks(task: Callable[[slice], None], count: int, threads: int) -> None:
 class Solver:
     """Its answers are NaN for a sample outside the tables."""
 
-    def __init__(self, cell: Cell, packed: Packed, threads: int = 1) -> None:
+    def __init__(
+        self,
+        cell: Cell,
+        packed: Packed,
+        threads: int = 1,
+        charges: Packed | None = None,
+        read: ReadSettings | None = None,
+    ) -> None:
+        """The transients need `charges`, and the bit differential `read` too."""
         self.cell, self.packed, self.threads = cell, packed, threads
-        self._read_offsets = np.empty(0)
+        self.charges, self.read = charges or packed, read
         self._circuits: dict[tuple[str, bool, int], Record | None] = {}
 
     def solve(self, metric: str, samples: Floats) -> Floats:
@@ -50,12 +55,12 @@ class Solver:
         if metric in ("hold_snm", "read_snm"):
             lobe = metric.replace("snm", "lobe")
             values = np.minimum(self._run(lobe, samples), self._run(lobe, samples, flip=True))
-        elif metric == "i_read":
+        elif metric in ("i_read", "bit_differential"):
             values = np.min([self._run(metric, samples, f, port) for port, f in cell.reads], axis=0)
-        elif metric == "bit_differential":
-            values = np.min(self._falls(samples) + self._read_offsets[:, None], axis=0)
         elif metric == "v_retention":
             values = self._retention(samples)
+        elif metric == "retention_lobe":
+            values = self._lobe_retention(samples, flip=False)[0]
         else:
             values = self._run(metric, samples)
         if metric == "write_margin":
@@ -66,28 +71,6 @@ class Solver:
             nominal = packed.centre[column]
             values[~(np.abs(samples[:, column] - nominal) <= 1e-12 * abs(nominal))] = math.nan
         return values
-
-    def prepare_reads(self, ngspice: NgspiceEngine) -> bool:
-        """Whether the bit differential can be solved. It costs a few analyses in ngspice.
-
-        Fixed capacitances leave out a little charge, which one transient of the nominal cell gives.
-        """
-        if ngspice.read is None or ngspice.read.leaking_cells:
-            return False
-        try:
-            for port, flip in self.cell.reads:
-                circuit = read_circuit(ngspice.flipped() if flip else ngspice, self.packed, port)
-                self._circuits["fall", flip, port] = self._prime(circuit)
-        except SimulationError:  # logged and counted by the simulator
-            return False
-        nominal = self.packed.centre[None]
-        simulated = ngspice.differentials(nominal)[:, 0]
-        self._read_offsets = simulated - self._falls(nominal)[:, 0]
-        most = np.maximum(_MOST_OFFSET * simulated, _NO_OFFSET)
-        return bool((np.abs(self._read_offsets) < most).all())
-
-    def _falls(self, samples: Floats) -> Floats:
-        return np.array([self._run("fall", samples, flip, port) for port, flip in self.cell.reads])
 
     def has_corners(self) -> bool:
         """Whether retention takes a scan at every step, as with no subthreshold current."""
@@ -100,24 +83,45 @@ class Solver:
         upright, flipped = (self._run(lobe, samples, flip, guess=True) for flip in (False, True))
         for flip in (False, True):
             rows = (flipped > upright) == flip
-            first = self._run(lobe, samples[rows], flip)
-            both = self._run(lobe, samples[rows], not flip, floor=first)
-            values[rows] = np.maximum(first, both)
+            values[rows] = self._lobe_retention(samples[rows], flip)[1]
         return values
+
+    def _lobe_retention(self, samples: Floats, flip: bool) -> tuple[Floats, Floats]:
+        """The supplies that one lobe needs, and that both do.
+
+        A cell with one state left may favour it by chance, so where the other lobe needs more,
+        this one is looked at again there.
+        """
+        lobe = "retention_lobe"
+        own = self._run(lobe, samples, flip)
+        both = self._run(lobe, samples, not flip, floor=own)
+        both[np.isnan(own)] = math.nan
+        rows = np.flatnonzero(both > own)
+        again = self._run(lobe, samples[rows], flip, floor=both[rows])
+        own[rows] = np.where(again <= both[rows], own[rows], again)
+        both[rows] = again
+        return own, both
 
     def _primed(self, metric: str, flip: bool, port: int) -> Record | None:
         key = (metric, flip, port)
         if key not in self._circuits:
             cell = self.cell.flipped() if flip else self.cell
-            self._circuits[key] = self._prime(circuit_for(cell, self.packed, metric, port))
+            if metric == "bit_differential":
+                assert self.read
+                circuits = read_circuits(cell, self.packed, self.charges, self.read, port)
+            elif metric == "write_time":
+                circuits = write_circuits(cell, self.packed, self.charges)
+            else:
+                circuits = circuit_for(cell, self.packed, metric, port)
+            if circuits is not None:
+                self._answer(circuits, np.empty((0, len(self.packed.centre))), np.empty(0))
+            self._circuits[key] = circuits
         return self._circuits[key]
 
-    def _prime(self, circuit: Record | None) -> Record | None:
-        if circuit is not None:
-            packed = self.packed
-            none = np.empty((0, len(packed.centre)))
-            answer_all(circuit, packed.tables, packed.pool, packed.centre, none, np.empty(0))
-        return circuit
+    def _answer(self, circuits: Record, samples: Floats, values: Floats) -> None:
+        packed, charges = self.packed, self.charges
+        tables = (packed.tables, packed.pool, charges.tables, charges.pool)
+        answer_all(circuits, *tables, packed.centre, samples, values)
 
     def _run(
         self,
@@ -128,7 +132,7 @@ class Solver:
         floor: Floats | None = None,
         guess: bool = False,
     ) -> Floats:
-        packed, primed = self.packed, self._primed(metric, flip, port)
+        primed = self._primed(metric, flip, port)
         values = np.full(len(samples), math.nan) if floor is None else floor.copy()
         if primed is None:
             return values
@@ -137,7 +141,7 @@ class Solver:
             # A copy of its bytes, which numpy makes far faster than one of its fields.
             own = primed.view(np.uint8).copy().view(primed.dtype)
             own["only_guesses"] = guess
-            answer_all(own, packed.tables, packed.pool, packed.centre, samples[rows], values[rows])
+            self._answer(own, samples[rows], values[rows])
 
         in_tasks(task, len(samples), self.threads)
         return values

@@ -7,5 +7,6 @@ from sramlife.planning.preflight import Resolved
 def audited_tables(r: Resolved) -> Needs:
     if r.settings.engine != "tables":
         return Needs()
-    audit = (KEY.tables.voltage_tolerance, KEY.tables.current_tolerance, KEY.tables.audit_samples)
-    return uses(*audit, KEY.seed, stages=["tables"], templates=["device_grid", "net_charges"])
+    own = KEY.tables
+    audit = (own.voltage_tolerance, own.current_tolerance, own.time_tolerance, own.audit_samples)
+    return uses(*audit, KEY.seed, stages=["tables"], templates=["device_grid", "device_charges"])

@@ -22,7 +22,8 @@ from sramlife.cell.tables.devices.sweeps import Sweeper
 
 __all__: list[str] = []
 
-FORWARD_BIAS = 0.35  # of a junction, for the negative bit lines of cells that are hard to write
+# Of a junction: for negative bit lines, and for the node that a word line's edge lifts.
+FORWARD_BIAS = 0.55
 LEAK_REACH = 1.25  # of the span
 _LEAST_CONDUCTANCE = 3e-5  # per volt, of the small current: the floor under the logarithm
 _LEAST_DRAIN = 1e-4
@@ -84,7 +85,7 @@ def measure(
     gate, level = np.broadcast_arrays(gate, grid.bodies[:, None, None] + drains)
     known = (gate >= grid.leak_gates[0]) & (level <= grid.leak_levels[-1])
     span = grid.drains[-1]
-    reached = (level <= span) & (np.abs(gate + level - span / 2) <= span / 2 + _gate_margin(span))
+    reached = (level <= span) & (np.abs(gate + level - span / 2) <= span / 2 + gate_margin(span))
     channels, besides = [], []
     for reverse in range(grid.orientations):
         high, low = sweeper.channel(grid.gates, drains, grid.bodies, shifts, bool(reverse))
@@ -132,14 +133,14 @@ def leak_tolerance(leak: Floats, grid: Grid) -> Floats:
     return grid.precision * _LEAK_ERROR * (np.abs(leak).max(axis=0) + grid.small_current)
 
 
-def _gate_margin(span: float) -> float:
+def gate_margin(span: float) -> float:
     """Beyond either rail, for threshold shifts."""
     return 0.4 + 0.1 * span
 
 
 def choose_grid(sweeper: Sweeper, span: float, precision: float) -> tuple[Grid, Measured]:
     """Knots for terminals within `span` of each other, from fine scans; and the currents there."""
-    top = span + _gate_margin(span)
+    top = span + gate_margin(span)
     bodies = graded(-FORWARD_BIAS, span, 0.0, 0.035, 1.15, span / 16)
     few = np.append(bodies[::4], 0.0)
     thresholds = sweeper.thresholds(span, few)
@@ -149,7 +150,7 @@ def choose_grid(sweeper: Sweeper, span: float, precision: float) -> tuple[Grid, 
     off = sweeper.channel(np.array([0.0, 0.1]), np.array([0.0, 0.2]), zero, zero)[0, 0, 0]
     below = graded(-top - shear.max(), threshold, threshold, 2e-4, 1.13, span / 12)
     above = graded(threshold, top - shear.min(), threshold, 2e-4, 1.2, span / 70)
-    junction = -FORWARD_BIAS + 0.0125 * np.arange(36)
+    junction = np.arange(-FORWARD_BIAS, 0.09, 0.0125)
     grid = Grid(
         np.append(below, above[1:]),
         graded(_LEAST_DRAIN, span, _LEAST_DRAIN, 1e-3, 1.25, span / 70),

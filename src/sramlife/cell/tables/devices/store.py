@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sramlife.cell.tables.devices.charges import tabulate_charges
 from sramlife.cell.tables.devices.sweeps import Sweeper
 from sramlife.cell.tables.devices.table import DeviceTable, tabulate
 from sramlife.cell.tables.devices.terms import Spread
@@ -21,12 +22,13 @@ __all__: list[str] = []
 
 log = logging.getLogger(__name__)
 _CACHE_BYTES = 500 * 2**20
+_TEMPLATES = ("device_grid.cir", "device_charges.cir", "parts.inc")
 
 
 @cache
 def _recipe() -> bytes:
-    sources = [*sorted(Path(__file__).parent.glob("*.py")), NETLISTS / "device_grid.cir"]
-    return b"".join(path.read_bytes() for path in (*sources, NETLISTS / "parts.inc"))
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return b"".join(path.read_bytes() for path in (*sources, *map(NETLISTS.joinpath, _TEMPLATES)))
 
 
 def _name(sweeper: Sweeper, spreads: tuple[Spread, ...], span: float, precision: float) -> str:
@@ -76,19 +78,25 @@ class Store:
         self.tables: dict[str, DeviceTable] = {}
 
     def fetch(
-        self, sweeper: Sweeper, spreads: tuple[Spread, ...], span: float, precision: float
+        self,
+        sweeper: Sweeper,
+        spreads: tuple[Spread, ...],
+        span: float,
+        precision: float,
+        of_charges: bool = False,
     ) -> DeviceTable:
         """Raises SimulationError if it has to be made, and cannot be."""
-        name = _name(sweeper, spreads, span, precision)
+        name = _name(sweeper, spreads, span, precision) + "q" * of_charges
+        make = tabulate_charges if of_charges else tabulate
         path = cache_folder() / "tables" / f"{name}.npz"
         table = self.tables.get(name) or (self.saved and _read(self.saved, name))
         if not table and not self.cached:
-            table = tabulate(sweeper, spreads, span, precision)
+            table = make(sweeper, spreads, span, precision)
         if not table and (table := _read(path, name)):
             with contextlib.suppress(OSError):
                 os.utime(path)
         if not table:
-            table = tabulate(sweeper, spreads, span, precision)
+            table = make(sweeper, spreads, span, precision)
             try:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 _write(path, {name: table})

@@ -1,9 +1,10 @@
-"""One transistor's terminal currents over grids of voltages, in NMOS signs for both polarities."""
+"""One transistor's currents and charges over grids of voltages, always in NMOS signs."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from sramlife.arrays import Floats
 from sramlife.spice.bench import Bench, Role
@@ -14,6 +15,9 @@ __all__: list[str] = []
 
 LENGTH = "(length)"  # a name that no card can give a variable
 _THRESHOLD_POINTS = 49
+# A gate ramp's time, by gate length: slow beside the device, yet with a charge that stands out from
+# the channel's current. The first part of it brings the other terminals to their bias.
+_SECONDS_A_METRE, _SHORTEST_GATE, _BIASING, _RAMP_STEPS = 1e-3, 2e-8, 0.15, 130
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,39 @@ class Sweeper:
         """
         currents = self._sweep("dsg", gates, np.empty(0), levels, np.zeros(1), False)
         return currents[:, :, 0].transpose(0, 2, 1)
+
+    def charges(self, gates: Floats, highs: Floats, bodies: Floats, reverse: bool) -> Floats:
+        """Of the high end, the low end and the gate, by [terminal, body, gate, drain].
+
+        Each is measured from one state that is the same for all. `highs` is by [body, drain].
+        """
+        sign = 1.0 if self.role.polarity == "nmos" else -1.0
+        turn = _SECONDS_A_METRE * max(self.technology.gate_length(self.role), _SHORTEST_GATE)
+        copies = [(sign * h, -sign * b) for b, row in zip(bodies, highs, strict=True) for h in row]
+        bench = Bench(
+            self.technology,
+            {"fet": self.role},
+            "device_charges",
+            temperature=self.temperature,
+            turn=turn,
+            biasing=_BIASING,
+            first=float(sign * gates[0]),
+            last=float(sign * gates[-1]),
+            copies=[(float(high), float(body)) for high, body in copies],
+            reversed=reverse,
+        )
+        meters = [f"{meter}{n}#branch" for meter in ("eh", "vl", "vg") for n in range(len(copies))]
+        length, draws = self._sample(self.moved)
+        ramp = Analysis.transient(2 * turn, 2 * _RAMP_STEPS, *meters)
+        result = bench.run(self.simulator, ramp, length, draws={"fet": draws})
+        currents = -sign * np.array([result[meter] for meter in meters])
+        time = result["time"] / turn
+        steps = (currents[:, 1:] + currents[:, :-1]) * np.diff(time) * turn / 2
+        taken = CubicSpline(time[1:], steps.cumsum(axis=1), axis=1)
+        up = np.arccos(1 - 2 * (gates - gates[0]) / np.ptp(gates)) / np.pi
+        up = _BIASING + (1 - _BIASING) * up
+        charges = (taken(up) + taken(2 - up) - taken(2.0)[:, None]) / 2
+        return np.asarray(charges.reshape(3, *highs.shape, len(gates)).transpose(0, 1, 3, 2))
 
     def thresholds(self, span: float, bodies: Floats) -> Floats:
         """Where the steepest tangent of the saturated current's root meets zero, at each body."""

@@ -8,9 +8,10 @@ from scipy.linalg import block_diag
 
 from sramlife.arrays import Floats, Ints
 from sramlife.cell.tables.devices.grid import Grid, choose_grid, onto
+from sramlife.cell.tables.devices.joint import Products
 from sramlife.cell.tables.devices.splines import coefficients
 from sramlife.cell.tables.devices.sweeps import Sweeper
-from sramlife.cell.tables.devices.terms import Expansion, Spread, compressed
+from sramlife.cell.tables.devices.terms import Effect, Expansion, Spread, compressed
 
 __all__: list[str] = []
 
@@ -54,16 +55,18 @@ class DeviceTable(Weighting):
     leak: Floats
 
 
+_NONE, _NO_ROWS = np.empty(0), np.empty((0, 0))
+_FIXED = Weighting(
+    _NONE, np.empty(0, int), _NONE, np.empty((0, 3), int), _NONE, _NONE, _NO_ROWS, _NO_ROWS
+)
+
+
 def tabulate(
     sweeper: Sweeper, spreads: tuple[Spread, ...], span: float, precision: float
 ) -> DeviceTable:
     """Raises SimulationError."""
     grid, nominal = choose_grid(sweeper, span, precision)
-    channel, leak = nominal.channel[None], nominal.leak[None]
-    none, no_rows = np.empty(0), np.empty((0, 0))
-    weighting = Weighting(
-        none, np.empty(0, int), none, np.empty((0, 3), int), none, none, no_rows, no_rows
-    )
+    channel, leak, weighting = nominal.channel[None], nominal.leak[None], _FIXED
     if spreads:
         weighting, more, leaks = _expanded(Expansion(sweeper, grid, nominal, span), spreads, grid)
         channel, leak = np.concatenate([channel, more]), np.concatenate([leak, leaks])
@@ -87,20 +90,30 @@ def _expanded(
 ) -> tuple[Weighting, Floats, Floats]:
     """The weighting, and the terms of the channel and of the leaks."""
     effects = [expansion.effect(spread) for spread in spreads]
-    products = expansion.products(effects)
+    warps, centre = [expansion.warp(effect)[0] for effect in effects], expansion.centre
+    weighting, channel, leak = weighted(
+        effects, warps, expansion.products(effects), expansion.weight, centre.channel.size
+    )
+    channel = onto(channel.reshape(len(channel), *centre.channel.shape), expansion.thin, grid)
+    return weighting, channel, leak.reshape(len(leak), *centre.leak.shape)
+
+
+def weighted(
+    effects: list[Effect], warps: list[Floats], products: Products, weight: Floats, split: int
+) -> tuple[Weighting, Floats, Floats]:
+    """The weighting, and the terms for the points of a change before and after `split`."""
+    if not effects:
+        return _FIXED, np.empty((0, split)), np.empty((0, len(weight) - split))
     changes = np.vstack([*(e.changes for e in effects), products.changes])
     importance = np.hstack([*(e.spread.importance(e.knots) for e in effects), products.reached])
     nothing = np.zeros(len(products.factors))
     shifts = np.hstack([*(effect.shifts for effect in effects), nothing])
-    warps = np.hstack([*(expansion.warp(effect)[0] for effect in effects), nothing])
     # From what was measured to the rows of a Weighting.
     splines = (CubicSpline(effect.knots, np.eye(len(effect.knots))).c for effect in effects)
     to_rows = block_diag(
         *(powers[::-1].transpose(1, 0, 2).reshape(-1, powers.shape[2]) for powers in splines),
         np.eye(len(nothing)),
     )
-    centre, weight = expansion.centre, expansion.weight
-    split = centre.channel.size
     mixtures, channel = compressed(changes[:, :split], importance, weight[:split], MOST_TERMS - 1)
     leak_mixtures, leak = compressed(
         changes[:, split:], importance, weight[split:], MOST_LEAK_TERMS - 1
@@ -110,14 +123,9 @@ def _expanded(
         np.array([len(effect.knots) - 1 for effect in effects]),
         np.hstack([effect.knots[:-1] for effect in effects]),
         products.factors,
-        to_rows @ warps,
+        to_rows @ np.hstack([*warps, nothing]),
         to_rows @ shifts,
         to_rows @ mixtures,
         to_rows @ leak_mixtures,
     )
-    channel = channel.reshape(len(channel), *centre.channel.shape)
-    return (
-        weighting,
-        onto(channel, expansion.thin, grid),
-        leak.reshape(len(leak), *centre.leak.shape),
-    )
+    return weighting, channel, leak

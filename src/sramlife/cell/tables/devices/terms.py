@@ -189,7 +189,7 @@ def compressed(
     left = scaled * weight
     directions = np.linalg.eigh(left @ left.T)[1][:, ::-1]
     kept = 0
-    while kept < min(most, len(changes)) and np.abs(left).max() > SLACK:
+    while kept < min(most, len(changes)) and np.abs(left).max(initial=0) > SLACK:
         left -= np.outer(directions[:, kept], directions[:, kept] @ left)
         kept += 1
     return directions[:, :kept] / importance[:, None], directions[:, :kept].T @ scaled

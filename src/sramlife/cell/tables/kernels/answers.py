@@ -7,11 +7,12 @@ import numpy as np
 from sramlife.arrays import Floats
 from sramlife.cell.tables.kernels import layout
 from sramlife.cell.tables.kernels.currents import take_sample
-from sramlife.cell.tables.kernels.discharge import fall, metered
-from sramlife.cell.tables.kernels.layout import LOBE, METER, RETENTION, WRITE, Record
+from sramlife.cell.tables.kernels.layout import LOBE, METER, RESIDUAL, RETENTION, WRITE, Record
 from sramlife.cell.tables.kernels.lobes import find_lobe, middle_is_clear
-from sramlife.cell.tables.kernels.nodes import copy_point, move, settle
+from sramlife.cell.tables.kernels.nodes import add_currents, copy_point, move, settle
+from sramlife.cell.tables.kernels.pulses import differential, shortest_pulse
 from sramlife.cell.tables.kernels.scans import scan
+from sramlife.cell.tables.kernels.stepping import Model
 from sramlife.compiled import lean, lean_entry
 
 __all__: list[str] = []
@@ -68,17 +69,31 @@ def _search(
 
 
 @lean
-def _answer(circuit: Record, tables: Record, pool: Floats, known: float) -> float:
+def _metered(circuit: Record, tables: Record, pool: Floats) -> float:
+    """The meter's current. NaN if the cell loses its state, which is left to ngspice."""
+    if not settle(circuit, tables, pool, circuit.tolerance):
+        return math.nan
+    add_currents(circuit, tables, pool, np.intp(1))
+    kept = circuit.now.nodes[0] - circuit.now.nodes[1] > circuit.least_diagonal
+    return (
+        circuit.jacobian[circuit.node_count, RESIDUAL] if kept and not circuit.outside else math.nan
+    )
+
+
+@lean
+def _answer(circuit: Record, model: Model, known: float) -> float:
     """From the present point. Leaves the point of the answer in `peak`."""
-    now, kind = circuit.now, circuit.kind
+    now, kind, tables, pool = circuit.now, circuit.kind, model[0], model[1]
     if kind == LOBE:
         value = find_lobe(circuit, tables, pool, np.bool_(False))
     elif kind in (WRITE, RETENTION):
         value = _search(circuit, tables, pool, known, np.bool_(False))
     elif kind == METER:
-        value = metered(circuit, tables, pool)
-    elif kind == layout.FALL:
-        value = fall(circuit, tables, pool)
+        value = _metered(circuit, tables, pool)
+    elif kind == layout.PULSE:
+        value = shortest_pulse(circuit, model)
+    elif kind == layout.READ:
+        value = differential(circuit, model)
         now.diagonal = math.nan  # it starts afresh, so there is nothing to predict
     elif not settle(circuit, tables, pool, circuit.tolerance):
         value = math.nan
@@ -96,22 +111,20 @@ def _answer(circuit: Record, tables: Record, pool: Floats, known: float) -> floa
 
 
 @lean
-def _prime(circuit: Record, tables: Record, pool: Floats) -> None:
+def _prime(circuit: Record, model: Model) -> None:
     """Solve the nominal cell, and find how its solution follows each device's threshold.
 
     Every sample starts from there, so that none depends on its neighbours.
     """
     now, nominal, peak = circuit.now, circuit.nominal, circuit.peak
     copy_point(circuit, circuit.cold, now)
-    value = _answer(circuit, tables, pool, math.nan)
+    value = _answer(circuit, model, math.nan)
     solved = not math.isnan(value)
     copy_point(circuit, peak if solved else circuit.cold, nominal)
     for index in range(circuit.device_count if solved and not math.isnan(peak.diagonal) else 0):
         circuit.devices[index].all_shift = _PRIMING_SHIFT
         copy_point(circuit, nominal, now)
-        if not math.isnan(
-            _answer(circuit, tables, pool, math.nan) + peak.diagonal + nominal.diagonal
-        ):
+        if not math.isnan(_answer(circuit, model, math.nan) + peak.diagonal + nominal.diagonal):
             slopes = circuit.by_shift[index]
             slopes.diagonal = (peak.diagonal - nominal.diagonal) / _PRIMING_SHIFT
             slopes.line = (peak.line - nominal.line) / _PRIMING_SHIFT
@@ -147,16 +160,30 @@ def _rescale(circuit: Record, supply: float) -> None:
 
 @lean_entry
 def answer_all(
-    circuits: Record, tables: Record, pool: Floats, centre: Floats, samples: Floats, out: Floats
+    circuits: Record,
+    tables: Record,
+    pool: Floats,
+    charge_tables: Record,
+    charge_pool: Floats,
+    centre: Floats,
+    samples: Floats,
+    out: Floats,
 ) -> None:
-    """Fill `out`. For retention it comes with the other lobe's supply, which is then a floor."""
-    circuit = circuits[0]
+    """Fill `out`. For retention it comes with the other lobe's supply, which is then a floor.
+
+    A transient's second circuit is its stores. Without one, the charge tables are not read.
+    """
+    circuit, stores = circuits[0], circuits[len(circuits) - 1]
+    model = (tables, pool, stores, charge_tables, charge_pool)
     if not circuit.primed:
-        _prime(circuit, tables, pool)
+        _prime(circuit, model)
     for row in range(len(samples)):
         known = out[row] if circuit.kind == RETENTION else math.nan
         out[row] = math.nan
-        if take_sample(circuit, tables, pool, samples[row], centre):
+        if take_sample(circuit, tables, pool, samples[row], centre) and (
+            len(circuits) == 1
+            or take_sample(stores, charge_tables, charge_pool, samples[row], centre)
+        ):
             _predict(circuit)
             if circuit.only_guesses:
                 out[row] = circuit.now.line
@@ -167,4 +194,4 @@ def answer_all(
                 if math.isnan(circuit.nominal.diagonal):  # with no guide, come from well above
                     start = max(start, circuit.cold.line)
                 _rescale(circuit, start)
-            out[row] = _answer(circuit, tables, pool, known)
+            out[row] = _answer(circuit, model, known)

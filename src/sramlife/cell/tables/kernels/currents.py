@@ -26,7 +26,7 @@ Flow = tuple[float, float, float, float, float]
 
 
 @lean_inlined
-def _locate(circuit: Record, axis: Record, volts: float) -> tuple[np.intp, float]:
+def locate(circuit: Record, axis: Record, volts: float) -> tuple[np.intp, float]:
     """The piece, and the distance into it."""
     if not axis.first <= volts <= axis.last:
         circuit.outside = 1
@@ -40,7 +40,7 @@ def _locate(circuit: Record, axis: Record, volts: float) -> tuple[np.intp, float
 
 
 @lean_inlined
-def _splines(pool: Floats, axis: Record, piece: np.intp, distance: float) -> tuple[Record, Record]:
+def splines(pool: Floats, axis: Record, piece: np.intp, distance: float) -> tuple[Record, Record]:
     """The piece's four B-splines and their slopes, tiled."""
     start, t = axis.basis + 16 * piece, filled(distance)
     cubic = tiled(pool, start + 12)
@@ -57,6 +57,45 @@ def _mixed(a: Record, b: Record, c: Record, d: Record, weights: Record) -> Recor
 
 
 @lean_inlined
+def sheared(table: Record, piece: np.intp, distance: float) -> tuple[float, float]:
+    """What the body adds to the threshold, and its slope."""
+    shear, row = table.shear, np.uintp(piece)
+    linear, square, cubic = shear[row, 1], shear[row, 2], shear[row, 3]
+    value = shear[row, 0] + distance * (linear + distance * (square + distance * cubic))
+    return value, linear + distance * (2 * square + 3 * distance * cubic)
+
+
+@lean_inlined
+def planes(
+    circuit: Record, table: Record, pool: Floats, start: int, weights: np.uintp, bodies: Record
+) -> tuple[Record, Record]:
+    """The sample's bicubic patch at a body voltage, and its slope by that voltage."""
+    plane = table.body_stride
+    a, b = load(pool, start), load(pool, start + plane)
+    c, d = load(pool, start + 2 * plane), load(pool, start + 3 * plane)
+    for term in range(1, table.terms):
+        weight = filled(circuit.weights[weights + np.uintp(term)])
+        start += table.term_stride
+        a = times_plus(load(pool, start), weight, a)
+        b = times_plus(load(pool, start + plane), weight, b)
+        c = times_plus(load(pool, start + 2 * plane), weight, c)
+        d = times_plus(load(pool, start + 3 * plane), weight, d)
+    return _mixed(a, b, c, d, bodies[0]), _mixed(a, b, c, d, bodies[1])
+
+
+@lean_inlined
+def surface(patches: Record, gates: Record, drains: Record) -> tuple[float, float, float, float]:
+    """The value, and its slopes by gate, drain and body. Each argument comes with its slope."""
+    patch, both = patches[0], times(gates[0], drains[0])
+    return lanes.totals(
+        times(patch, both),
+        times(patch, times(gates[1], drains[0])),
+        times(patch, times(gates[0], drains[1])),
+        times(patches[1], both),
+    )
+
+
+@lean_inlined
 def channel_flow(circuit: Record, tables: Record, pool: Floats, tap: Record) -> Flow:
     device = circuit.devices[tap.device]
     table, sign, volts = tables[np.uintp(device.table)], device.sign, circuit.volts
@@ -69,43 +108,28 @@ def channel_flow(circuit: Record, tables: Record, pool: Floats, tap: Record) -> 
     tied = tap.tied and not is_low
     body_piece, into_body, shear_slope = table.tied_plane, 0.0, 0.0
     if not tied:
-        body_piece, into_body = _locate(circuit, table.body, low - sign * volts[tap.body])
-        shear, row = table.shear, np.uintp(body_piece)
-        linear, square, cubic = shear[row, 1], shear[row, 2], shear[row, 3]
-        gate -= shear[row, 0] + into_body * (linear + into_body * (square + into_body * cubic))
-        shear_slope = linear + into_body * (2 * square + 3 * into_body * cubic)
-    gate_piece, into_gate = _locate(circuit, table.gate, gate)
-    drain_piece, into_drain = _locate(circuit, table.drain, abs(own - other))
+        body_piece, into_body = locate(circuit, table.body, low - sign * volts[tap.body])
+        shear, shear_slope = sheared(table, body_piece, into_body)
+        gate -= shear
+    gate_piece, into_gate = locate(circuit, table.gate, gate)
+    drain_piece, into_drain = locate(circuit, table.drain, abs(own - other))
     start += gate_piece * table.gate_stride + body_piece * table.body_stride + 4 * drain_piece
 
-    weights, plane = np.uintp(tap.device * WEIGHTS), table.body_stride
-    patch, patch_by_body = load(pool, start), filled(0.0)
+    weights = np.uintp(tap.device * WEIGHTS)
     if tied:
+        patch = load(pool, start)
         for term in range(1, table.terms):
             weight = filled(circuit.weights[weights + np.uintp(term)])
             patch = times_plus(load(pool, start + term * table.term_stride), weight, patch)
+        patches = patch, filled(0.0)
     else:
-        a, b = patch, load(pool, start + plane)
-        c, d = load(pool, start + 2 * plane), load(pool, start + 3 * plane)
-        for term in range(1, table.terms):
-            weight = filled(circuit.weights[weights + np.uintp(term)])
-            start += table.term_stride
-            a = times_plus(load(pool, start), weight, a)
-            b = times_plus(load(pool, start + plane), weight, b)
-            c = times_plus(load(pool, start + 2 * plane), weight, c)
-            d = times_plus(load(pool, start + 3 * plane), weight, d)
-        bodies, body_slopes = _splines(pool, table.body, body_piece, into_body)
-        patch, patch_by_body = _mixed(a, b, c, d, bodies), _mixed(a, b, c, d, body_slopes)
+        bodies = splines(pool, table.body, body_piece, into_body)
+        patches = planes(circuit, table, pool, start, weights, bodies)
 
-    gates, gate_slopes = _splines(pool, table.gate, gate_piece, into_gate)
-    drains, drain_slopes = _splines(pool, table.drain, drain_piece, into_drain)
-    drains = lanes.repeated(drains)
-    both = times(gates, drains)
-    logarithm, by_gate, by_drain, by_body = lanes.totals(
-        times(patch, both),
-        times(patch, times(gate_slopes, drains)),
-        times(patch, times(gates, lanes.repeated(drain_slopes))),
-        times(patch_by_body, both),
+    gates = splines(pool, table.gate, gate_piece, into_gate)
+    drains, drain_slopes = splines(pool, table.drain, drain_piece, into_drain)
+    logarithm, by_gate, by_drain, by_body = surface(
+        patches, gates, (lanes.repeated(drains), lanes.repeated(drain_slopes))
     )
     circuit.steepest = max(circuit.steepest, abs(by_gate))
     conductance = tap.weight * math.exp(np.float32(logarithm))
@@ -129,16 +153,16 @@ def leak_flow(circuit: Record, tables: Record, pool: Floats, tap: Record) -> Flo
     table, sign, volts = tables[np.uintp(device.table)], device.sign, circuit.volts
     own = volts[tap.own]
     gate = sign * (volts[tap.gate] - own) - device.shift
-    gate_piece, into_gate = _locate(circuit, table.leak_gate, gate)
-    level_piece, into_level = _locate(circuit, table.leak_level, sign * (own - volts[tap.body]))
+    gate_piece, into_gate = locate(circuit, table.leak_gate, gate)
+    level_piece, into_level = locate(circuit, table.leak_level, sign * (own - volts[tap.body]))
     start = table.leak + tap.terminal * table.terminal_stride
     start += gate_piece * table.leak_gate_stride + 4 * level_piece
     patch, weights = load(pool, start), np.uintp(tap.device * WEIGHTS + LEAK_WEIGHTS)
     for term in range(1, table.leak_terms):
         weight = filled(circuit.weights[weights + np.uintp(term)])
         patch = times_plus(load(pool, start + term * table.leak_term_stride), weight, patch)
-    gates, gate_slopes = _splines(pool, table.leak_gate, gate_piece, into_gate)
-    levels, level_slopes = _splines(pool, table.leak_level, level_piece, into_level)
+    gates, gate_slopes = splines(pool, table.leak_gate, gate_piece, into_gate)
+    levels, level_slopes = splines(pool, table.leak_level, level_piece, into_level)
     along = times(patch, lanes.repeated(levels))
     across = times(patch, times(gates, lanes.repeated(level_slopes)))
     current, by_gate, by_level, _ = lanes.totals(

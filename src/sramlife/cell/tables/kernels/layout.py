@@ -15,7 +15,7 @@ MOST_PIECES, AXIS_CELLS = 255, 1024
 WARP_WEIGHT, LEAK_WEIGHTS, SHIFT_WEIGHT, WEIGHTS = 0, 32, 47, 48
 NORMAL, UNIFORM, SIGN = range(3)
 # What is asked of a circuit.
-LOBE, WRITE, RETENTION, FIRST_NODE, SECOND_NODE, NODE_GAP, METER, FALL = range(8)
+LOBE, WRITE, RETENTION, FIRST_NODE, SECOND_NODE, NODE_GAP, METER, READ, PULSE = range(9)
 DRAIN, SOURCE, GATE = range(3)
 # The Jacobian's columns after the nodes': the two drives, the residual, and one that is ignored.
 BY_DIAGONAL, BY_LINE, RESIDUAL, UNUSED = range(MOST_NODES, MOST_NODES + 4)
@@ -72,6 +72,7 @@ DEVICE = _record(
     ("columns", "i2", MOST_VARIABLES),  # of its table's variables
     ("shift", "f8"),
     ("all_shift", "f8"),  # with that which stands for its other variables
+    ("nets", "u1", 4),  # drain, gate, source and body, where its charges are wanted
 )
 # A current out of a net, which is added to a row of the equations.
 TAP = _record(
@@ -94,6 +95,8 @@ POINT = _record(
     ("curvature", "f8"),
     ("nodes", "f8", MOST_NODES),
 )
+# A node in time. Its `flow` is the current into it, and `known` its charge before a stage.
+STATE = _record(*((name, "f8") for name in ("volts", "rate", "charge", "flow", "known", "middle")))
 CIRCUIT = _record(
     ("kind", "i8"),
     ("device_count", "i8"),
@@ -111,11 +114,10 @@ CIRCUIT = _record(
     ("lowest_is_answer", "i8"),  # an end that the metric defines, and not the tables'
     ("highest_is_answer", "i8"),
     ("target", "f8"),  # the lobe that a search looks for
-    ("capacitance", "f8"),  # of a bit line in a read
-    ("per_step", "f8"),  # one over the time since `earlier`; 0 at DC
-    # With the word line at rest and open: each node's charge by each node, and by the diagonal.
-    ("capacitances", "f8", (2, MOST_NODES, MOST_NODES + 1)),
-    ("earlier", POINT),
+    ("holding_taps", "i8"),  # resistors after the others, which hold the first nodes at time 0
+    ("bend", "f8"),  # that a time step aims at
+    ("time_step", "f8"),
+    ("shortest_pulse", "f8"),
     ("rise_time", "f8"),
     ("sense_time", "f8"),
     ("tolerance", "f8"),
@@ -136,6 +138,8 @@ CIRCUIT = _record(
     ("by_shift", POINT, MOST_DEVICES),
     ("middle", POINT, MIDDLE_POINTS),
     ("peak", POINT),
+    ("initial", POINT),
+    ("states", STATE, MOST_NODES),
     ("volts", "f8", MOST_NETS),
     ("jacobian", "f8", (MOST_NODES + 1, UNUSED + 1)),
     ("pull", "f8", MOST_NODES),

@@ -16,6 +16,7 @@ _ITERATIONS = 120
 ABRUPT = 150.0
 # Leaks are left out where, at ten times the nominal cell's, they would move no node by 10 µV.
 _LEAK_CONDUCTANCE = 10 / 1e-5
+_BEYOND = 0.15  # cold and at a low supply, gate leakage can hold a node this far outside the rails
 _FORWARD = 0.03  # bias at which a junction's leak starts to grow without bound
 
 
@@ -36,24 +37,6 @@ def _stamp(circuit: Record, tap: Record, flow: Flow) -> None:
         + by_gate * gate.by_line
         + by_body * body.by_line
     )
-
-
-@lean
-def _add_charging(circuit: Record) -> None:
-    count, now, earlier = np.uintp(circuit.node_count), circuit.now, circuit.earlier
-    for row in range(count):
-        for column in range(count + np.uintp(1)):
-            resting, opened = (
-                circuit.capacitances[0, row, column],
-                circuit.capacitances[1, row, column],
-            )
-            # A pass gate's channel forms late in the word line's rise.
-            conductance = (resting + now.diagonal**2 * (opened - resting)) * circuit.per_step
-            change = now.diagonal - earlier.diagonal
-            if column < count:
-                change = now.nodes[column] - earlier.nodes[column]
-                circuit.jacobian[row, column] += conductance
-            circuit.jacobian[row, RESIDUAL] += conductance * change
 
 
 @lean
@@ -90,12 +73,10 @@ def add_currents(circuit: Record, tables: Record, pool: Floats, metering: np.int
         tap = circuit.taps[index]
         current = tap.weight * (circuit.volts[tap.own] - circuit.volts[tap.other])
         _stamp(circuit, tap, (current, tap.weight, -tap.weight, 0.0, 0.0))
-    if circuit.per_step and not metering:
-        _add_charging(circuit)
 
 
 @lean_inlined
-def _eliminate(circuit: Record) -> bool:
+def eliminate(circuit: Record) -> bool:
     """Solve for the last three columns in place. Returns whether all pivots were positive."""
     count, matrix = np.uintp(circuit.node_count), circuit.jacobian
     if count == 2:
@@ -131,10 +112,8 @@ def settle(circuit: Record, tables: Record, pool: Floats, tolerance: float) -> b
     """
     count, now = np.uintp(circuit.node_count), circuit.now
     supply = circuit.supply + circuit.supply_by_line * now.line
-    # Cold and at a low supply, gate leakage can hold a node well outside the rails.
-    beyond = 0.34 if circuit.per_step else 0.15  # and a word line's edge lifts it further
-    lowest = min(circuit.lowest_level, now.line) - beyond
-    highest = max(circuit.highest_level, supply) + beyond
+    lowest = min(circuit.lowest_level, now.line) - _BEYOND
+    highest = max(circuit.highest_level, supply) + _BEYOND
     for node in range(count):
         now.nodes[node] = min(max(now.nodes[node], lowest), highest)
         circuit.radius[node], circuit.last_step[node] = 0.25 * supply, 0.0
@@ -144,7 +123,7 @@ def settle(circuit: Record, tables: Record, pool: Floats, tolerance: float) -> b
             # Where Newton's step cannot be trusted, a node follows its own current.
             own = max(circuit.jacobian[node, node], 1e-30)
             circuit.pull[node] = -circuit.jacobian[node, RESIDUAL] / own
-        stable, enough = _eliminate(circuit), tolerance
+        stable, enough = eliminate(circuit), tolerance
         if circuit.steepest > ABRUPT:  # where a short step is no sign of a solution
             enough = tolerance * ABRUPT / (4 * circuit.steepest)
         settled = stable or circuit.steepest > ABRUPT
