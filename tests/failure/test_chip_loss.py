@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from chips import REPAIRS, assert_matches_nested_brute_force, chips_lost
 from scipy import integrate, stats
 from scipy.special import ndtr
 
@@ -14,8 +15,7 @@ from sramlife.config.settings import Settings
 from sramlife.failure.cell_failure import affordable, approximate
 from sramlife.failure.chip_loss import sample_loss
 from sramlife.failure.modes import weakest
-from sramlife.failure.operating import OperatingPoint, Way, fails, ways_to_fail
-from sramlife.failure.population import binomial_interval
+from sramlife.failure.operating import OperatingPoint, Way, ways_to_fail
 from sramlife.failure.protection import Protection
 from sramlife.failure.union import union_index
 
@@ -147,25 +147,6 @@ def test_a_cell_that_cannot_be_simulated_gives_no_loss():
     assert not sampled.converged
 
 
-def chips_lost(bad, protection):
-    """From bad cells by [chip, array, row, column], with room for any spares and check bits."""
-    rows, columns = protection.rows + protection.spare_rows, protection.word
-    bad = bad[:, : protection.count, :rows, : columns + protection.spare_columns]
-    if protection.spare_columns:
-        return (bad.any(axis=2).sum(axis=2) > protection.spare_columns).any(axis=1)
-    return ((bad.sum(axis=3) > protection.sec_ded).sum(axis=2) > protection.spare_rows).any(axis=1)
-
-
-SMALL = Protection(6, 4, count=2)
-REPAIRS = [
-    SMALL,
-    replace(SMALL, spare_rows=1),
-    replace(SMALL, spare_columns=1),
-    replace(SMALL, sec_ded=True),
-    replace(SMALL, sec_ded=True, spare_rows=1),
-]
-
-
 @pytest.mark.parametrize("protection", REPAIRS)
 def test_protection_against_simulated_chips_at_test_and_in_the_field(protection):
     rng, shape = np.random.default_rng(0), (30_000, 2, 7, 8)
@@ -191,16 +172,6 @@ def test_the_cell_against_nested_brute_force_with_and_without_repair(cell, simul
     engine = open_engine(varied, variation, Settings(), simulator)
     limits = {"read_snm": 0.1, "read_margin": 0.2, "write_margin": 0.115}
     ways = ways_to_fail(engine, OperatingPoint(varied.vdd, 27), limits)
-    rng, chips, cells = np.random.default_rng(1), 4000, 2 * 7 * 8
-    normal = rng.standard_normal((chips, cells, len(variation.mean)))
-    normal[:, :, variation.shared] = normal[:, :1, variation.shared]
-    bad = fails(ways, variation.samples(normal.reshape(chips * cells, -1))).reshape(chips, 2, 7, 8)
-    sampled = sample_loss(ways, variation, REPAIRS, rng, 0.01, 3000)
-    for protection, found in zip(REPAIRS, sampled.losses, strict=True):
-        lost = int(chips_lost(bad, protection).sum())
-        low, high = binomial_interval(lost, chips)
-        assert lost > 30
-        assert found.low < high
-        assert low < found.high
+    probability, sampled = assert_matches_nested_brute_force(ways, variation, chips=4000)
     # Averaging the cell's probability first, as if each cell were on a die of its own, is wrong.
-    assert REPAIRS[-1].loss(bad.mean()) < sampled.losses[-1].loss / 3
+    assert REPAIRS[-1].loss(probability) < sampled.losses[-1].loss / 3
