@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import log_ndtr, ndtri, stdtrit
 
 from sramlife.arrays import Floats, Vectorised
 from sramlife.config.failure import YieldSettings
@@ -15,8 +15,10 @@ __all__: list[str] = []
 
 _DEFAULT_ALLOWANCE = YieldSettings().max_evaluations
 NEAR = 2.5  # deviations from another slack's plane within which that slack is simulated too
+_POOL, _LEAST_CHANCE = 64, 0.05
 _ROUNDING = 0.002  # what the crossings' tolerance can leave in a probability
 _WIDENING = 0.15  # a proposal a little wider than the target keeps the weights bounded
+_CONCAVE_WIDENING = 0.35
 # In deviations. The step taken after the first leaves a few percent of it; a secant leaves less.
 _FIRST_TOLERANCE, _SECANT_TOLERANCE = 0.01, 0.08
 
@@ -35,12 +37,38 @@ def draw_offsets(
     # Widening every one of many axes would itself scatter the weights.
     shares = np.abs(1 - 1 / precision).clip(0.05, 0.5) ** 2
     widening = _WIDENING * np.sqrt(shares * min(len(shares), 6) / max(shares.sum(), 1e-300))
+    # Where the boundary bends towards the origin, it may bend more further out than was measured.
+    flattest = np.argsort(precision)[:2]
+    widening[flattest] += _CONCAVE_WIDENING * np.clip(2.5 * (1 - precision[flattest]) - 0.5, 0, 1)
     variance = (1 + widening) / precision
     z = rng.standard_normal((count, len(variance))) * np.sqrt(variance)
     weights = np.exp((z**2 * (1 / variance - 1) + np.log(variance)).sum(axis=1) / 2)
     typical = float(variance @ surface.curvatures) / 2
     further = np.clip(z**2 @ surface.curvatures / 2, typical - 3, typical + 3)
     return z @ surface.axes, weights, further
+
+
+def draw_within_part(
+    surface: Surface,
+    index: float,
+    others: Sequence[tuple[Floats, float]],
+    count: int,
+    rng: np.random.Generator,
+) -> tuple[Floats, Floats, Floats]:
+    """As `draw_offsets`, but seldom a line whose failures are mostly in the `others`' parts.
+
+    Each is picked from a pool of its own, so the lines stay independent.
+    """
+    if not others:
+        return draw_offsets(surface, index, count, rng)
+    offsets, weights, further = draw_offsets(surface, index, count * _POOL, rng)
+    start = own_part(offsets, surface.direction, index, others)
+    kept = np.exp(np.minimum(log_ndtr(-start) - log_ndtr(-index - further), 0))
+    chances = (kept + _LEAST_CHANCE).reshape(count, _POOL)
+    chances /= chances.sum(axis=1, keepdims=True)
+    picked = (chances.cumsum(axis=1)[:, :-1] < rng.random((count, 1))).sum(axis=1)
+    picked += _POOL * np.arange(count)
+    return offsets[picked], weights[picked] / (_POOL * chances.ravel()[picked]), further[picked]
 
 
 def own_part(

@@ -22,7 +22,7 @@ from sramlife.failure.lines import (
     allowance,
     cell_on_line,
     crossings,
-    draw_offsets,
+    draw_within_part,
     own_part,
     summed,
 )
@@ -97,8 +97,8 @@ class _Lines:
 
     def add(self, count: int, slacks: Sequence[_Slack], rng: np.random.Generator) -> None:
         own = self.point
-        offsets, weights, further = draw_offsets(self.surface, own.index, count, rng)
         others = [(p.direction, p.index) for p in self.slack.points if p is not own]
+        offsets, weights, further = draw_within_part(self.surface, own.index, others, count, rng)
 
         def slack_at(rows: Floats) -> Floats:
             return self.slack.function(
@@ -171,9 +171,14 @@ def estimate_probability(
 
     parts: list[Any] = []
     pairs = [(own, point) for own in slacks for point in own.points]
+    whole = sum(ndtr(-point.index) for _, point in pairs)
     for own, point in sorted(pairs, key=lambda pair: pair[1].index):
-        spare = 0.7 * (budget - used()) / (len(pairs) - len(parts))
-        unexplained = _UNEXPLAINED * ndtr(-nearest) / ndtr(-point.index)
+        # Lines between several regions scatter whatever the curvature, so more are kept for them.
+        spare = (
+            (0.7 if len(own.points) < 3 else 0.3) * (budget - used()) / (len(pairs) - len(parts))
+        )
+        # A region's variance counts by the square of its share.
+        unexplained = _UNEXPLAINED * (whole / ndtr(-min(point.index, 2 * REACH))) ** 2
         place = (point.index * point.direction, free, point.direction, point.steepness, point.index)
         surface = measure_surface(own.function, *place, spare, unexplained, step=own.room(point))
         parts.append(_Lines(own, point, surface))
