@@ -1,6 +1,6 @@
 """The cell engines: against a PySpice rebuild loop, each other, the release and a PDK's cell.
 
-Usage: python scripts/bench_cell.py [--samples N] [--only PART ...] [--pdk CONFIG]
+Usage: python scripts/bench_cell.py [--samples N] [--only PART ...] [--pdk CONFIG ...]
 Times are CPU times, ngspice's included, unless a row says otherwise.
 """
 
@@ -12,9 +12,10 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from benchmark import megabytes, print_table, reference_case, timed
 
 from sramlife.arrays import Floats
 from sramlife.cell.design import Cell, Variation
-from sramlife.cell.metrics import DEVICES, METRICS
+from sramlife.cell.metrics import DEVICES, METRICS, known_metrics
 from sramlife.cell.tables.engine import TableEngine, open_engine
 from sramlife.config.loading import load_config
 from sramlife.failure.montecarlo import Population
@@ -33,16 +34,19 @@ from sramlife.spice.installation import choose_ngspice
 
 RELEASE = "2e94c11"
 SCRIPTS = Path(__file__).resolve().parent
+Case = tuple[Callable[[Floats], Floats], Floats]
 
 
-def each(work: Callable[[Floats], Floats], samples: Floats) -> tuple[Floats, float]:
-    """The values, and the least CPU seconds a sample of three tries."""
-    seconds = []
-    for _ in range(3):
+def in_turn(cases: Iterable[Case], rounds: int = 5) -> list[tuple[Floats, float]]:
+    """Each one's values, and its least CPU seconds a sample. They take turns, so that a slow spell
+    of the machine meets them all."""
+
+    def once(work: Callable[[Floats], Floats], samples: Floats) -> tuple[Floats, float]:
         started = cpu_seconds()
-        values = work(samples)
-        seconds.append(cpu_seconds() - started)
-    return values, min(seconds) / len(samples)
+        return work(samples), (cpu_seconds() - started) / len(samples)
+
+    tries = [[once(*case) for case in cases] for _ in range(rounds)]
+    return [min(own, key=lambda result: result[1]) for own in zip(*tries, strict=True)]
 
 
 def rotated_snm(sweep: Floats, left: Floats, right: Floats) -> float:
@@ -91,7 +95,7 @@ def speeds(engine: TableEngine, samples: Floats) -> None:
         "ngspice engine": (partial(engine.ngspice.evaluate, "read_snm"), few),
         "Tables": (partial(engine.evaluate, "read_snm"), samples),
     }
-    measured = [each(work, batch) for work, batch in cases.values()]
+    measured = in_turn(cases.values())
     rows = [
         (
             name,
@@ -109,14 +113,36 @@ def speeds(engine: TableEngine, samples: Floats) -> None:
     print(f"\nBy the clock, two threads are {one / two:.2f} times as fast as one.")
 
 
-def reads(engine: TableEngine, samples: Floats) -> None:
-    simulated, slow = each(partial(engine.ngspice.evaluate, "bit_differential"), samples[:200])
-    tabled, fast = each(partial(engine.evaluate, "bit_differential"), samples[:10_000])
-    error = np.abs(tabled[:200] / simulated - 1).max()
-    row = (f"{slow * 1e6:,.0f}", f"{fast * 1e6:.1f}", f"{slow / fast:.0f}", f"{error:.2%}")
-    print_table(
-        ("Bit differential: ngspice, µs", "Tables, µs", "Times faster", "Greatest error"), [row]
-    )
+def configured(config: str | None) -> tuple[TableEngine, Variation]:
+    settings, technology, _, _ = resolve_cell(load_config(config, {}))
+    cell = Cell.from_settings(technology, settings)
+    variation = Variation.build(cell, settings.variation)
+    return open_engine(cell, variation, settings, technology.simulator()), variation
+
+
+def transients(config: str | None) -> list[tuple[object, ...]]:
+    """The config's own cells: 60 at random, and 20 at six deviations."""
+    engine, variation = configured(config)
+    normal = np.random.default_rng(0).standard_normal((2000, len(variation.sigma)))
+    far = normal[:20] * (variation.sigma > 0)
+    normal[:20] = 6 * far / np.linalg.norm(far, axis=1, keepdims=True)
+    samples, rows = variation.samples(normal), []
+    with engine.ngspice.simulator:
+        for name in ("bit_differential", "write_time"):
+            engine.evaluate(name, samples[:1])  # which makes the tables
+            cases = ((engine.ngspice, samples[:80]), (engine, samples))
+            (simulated, slow), (tabled, fast) = in_turn(
+                [(partial(own.evaluate, name), batch) for own, batch in cases], rounds=2
+            )
+            error = np.abs(tabled[:80] / simulated - 1).max()
+            figures = (
+                f"{slow * 1e3:.1f}",
+                f"{fast * 1e6:.0f}",
+                f"{slow / fast:.0f}",
+                f"{error:.2%}",
+            )
+            rows.append((engine.cell.technology.name, known_metrics()[name].label, *figures))
+    return rows
 
 
 def against_release(count: int) -> None:
@@ -138,16 +164,23 @@ def against_release(count: int) -> None:
 
 def population(config: str | None, count: int) -> float:
     """CPU seconds a cell, for all that the montecarlo stage asks of the tables."""
-    settings, technology, _, _ = resolve_cell(load_config(config, {}))
-    cell = Cell.from_settings(technology, settings)
-    cells = Population(Variation.build(cell, settings.variation), 1, settings.limits.active())
-    with technology.simulator() as simulator:
-        engine = open_engine(cell, cells.variation, settings, simulator)
+    engine, variation = configured(config)
+    cells = Population(variation, 1, resolve_cell(load_config(config, {}))[0].limits.active())
+    with engine.ngspice.simulator:
         names = [name for name, metric in METRICS.items() if not metric.transient]
         cells.stream(engine, names, 0, 100, 16)
         started = cpu_seconds()
         cells.stream(engine, names, 0, count, 16)
         return (cpu_seconds() - started) / count
+
+
+def populations(configs: list[str | None], count: int) -> None:
+    seconds = [1e6 * min(population(config, count) for _ in range(2)) for config in configs]
+    rows = [
+        (Path(config or "The default").name, f"{own:.1f}", f"{own / seconds[0]:.2f}")
+        for config, own in zip(configs, seconds, strict=True)
+    ]
+    print_table(("Config", "A million cells, s", "Over the default's"), rows)
 
 
 def memory(engine: TableEngine, samples: Floats) -> None:
@@ -172,25 +205,24 @@ def accuracy(engine: TableEngine, variation: Variation, normal: Floats) -> None:
 
 
 def main() -> None:
-    parts = ("speeds", "accuracy", "reads", "release", "memory")
+    parts = ("speeds", "accuracy", "transients", "populations", "release", "memory")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=200_000)
     parser.add_argument("--only", nargs="*", choices=parts, default=parts)
-    parser.add_argument("--pdk", help="a config whose population is timed against the default's")
+    parser.add_argument("--pdk", nargs="*", default=[], help="configs to run beside the default")
     asked = parser.parse_args()
     os.environ["NGSPICE_LIBRARY_PATH"] = choose_ngspice().library
     logging.disable(logging.CRITICAL)
-    if asked.pdk:
-        own, usual = (1e6 * population(config, asked.samples) for config in (asked.pdk, None))
-        row = (f"{own:.1f}", f"{usual:.1f}", f"{own / usual:.2f}")
-        print_table(("A million cells of the PDK, s", "Of the default cell, s", "Ratio"), [row])
     engine, variation = reference_case()
     normal = np.random.default_rng(0).standard_normal((asked.samples, 7))
     samples = variation.samples(normal)
+    configs = [None, *(str(Path(config).resolve()) for config in asked.pdk)]
+    header = ("Card", "Metric", "ngspice, ms", "Tables, µs", "Times faster", "Greatest error")
     work = {
         "speeds": partial(speeds, engine, samples),
         "accuracy": partial(accuracy, engine, variation, normal[:100]),
-        "reads": partial(reads, engine, samples),
+        "transients": lambda: print_table(header, chain(*map(transients, configs))),
+        "populations": partial(populations, configs, min(asked.samples, 50_000)),
         "release": partial(against_release, min(asked.samples, 50_000)),
         "memory": partial(memory, engine, samples),
     }

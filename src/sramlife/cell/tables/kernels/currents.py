@@ -96,7 +96,8 @@ def surface(patches: Record, gates: Record, drains: Record) -> tuple[float, floa
 
 
 @lean_inlined
-def channel_flow(circuit: Record, tables: Record, pool: Floats, tap: Record) -> Flow:
+def place_channel(circuit: Record, tables: Record, tap: Record, lookup: Record) -> None:
+    """Where in its table the tap's device is."""
     device = circuit.devices[tap.device]
     table, sign, volts = tables[np.uintp(device.table)], device.sign, circuit.volts
     own, other = sign * volts[tap.own], sign * volts[tap.other]
@@ -105,40 +106,57 @@ def channel_flow(circuit: Record, tables: Record, pool: Floats, tap: Record) -> 
     gate = sign * volts[tap.gate] - low - device.all_shift
     start = table.channel + is_low * table.end_stride
     start += (is_low != (tap.terminal == SOURCE)) * table.orientation_stride
-    tied = tap.tied and not is_low
     body_piece, into_body, shear_slope = table.tied_plane, 0.0, 0.0
-    if not tied:
+    if is_low or not tap.tied:
         body_piece, into_body = locate(circuit, table.body, low - sign * volts[tap.body])
         shear, shear_slope = sheared(table, body_piece, into_body)
         gate -= shear
-    gate_piece, into_gate = locate(circuit, table.gate, gate)
-    drain_piece, into_drain = locate(circuit, table.drain, abs(own - other))
-    start += gate_piece * table.gate_stride + body_piece * table.body_stride + 4 * drain_piece
+    gate_piece, lookup.into_gate = locate(circuit, table.gate, gate)
+    drain_piece, lookup.into_drain = locate(circuit, table.drain, abs(own - other))
+    start += gate_piece * table.gate_stride + body_piece * table.body_stride
+    lookup.start, lookup.across, lookup.shear_slope = (
+        start + 4 * drain_piece,
+        own - other,
+        shear_slope,
+    )
+    lookup.gate_piece, lookup.drain_piece = gate_piece, drain_piece
+    lookup.body_piece, lookup.into_body = body_piece, into_body
 
-    weights = np.uintp(tap.device * WEIGHTS)
-    if tied:
+
+@lean_inlined
+def read_channel(
+    circuit: Record, tables: Record, pool: Floats, tap: Record, lookup: Record
+) -> None:
+    """The logarithm of its conductance there, with the slopes."""
+    table = tables[np.uintp(circuit.devices[tap.device].table)]
+    weights, start = np.uintp(tap.device * WEIGHTS), lookup.start
+    if lookup.body_piece == table.tied_plane:
         patch = load(pool, start)
         for term in range(1, table.terms):
             weight = filled(circuit.weights[weights + np.uintp(term)])
             patch = times_plus(load(pool, start + term * table.term_stride), weight, patch)
         patches = patch, filled(0.0)
     else:
-        bodies = splines(pool, table.body, body_piece, into_body)
+        bodies = splines(pool, table.body, lookup.body_piece, lookup.into_body)
         patches = planes(circuit, table, pool, start, weights, bodies)
-
-    gates = splines(pool, table.gate, gate_piece, into_gate)
-    drains, drain_slopes = splines(pool, table.drain, drain_piece, into_drain)
-    logarithm, by_gate, by_drain, by_body = surface(
+    gates = splines(pool, table.gate, lookup.gate_piece, lookup.into_gate)
+    drains, drain_slopes = splines(pool, table.drain, lookup.drain_piece, lookup.into_drain)
+    lookup.logarithm, lookup.by_gate, lookup.by_drain, lookup.by_body = surface(
         patches, gates, (lanes.repeated(drains), lanes.repeated(drain_slopes))
     )
+
+
+@lean_inlined
+def channel_flow(circuit: Record, tap: Record, lookup: Record) -> Flow:
+    by_gate, by_drain = lookup.by_gate, lookup.by_drain
     circuit.steepest = max(circuit.steepest, abs(by_gate))
-    conductance = tap.weight * math.exp(np.float32(logarithm))
-    current = conductance * (own - other)
-    by_body -= by_gate * shear_slope
+    conductance = tap.weight * math.exp(np.float32(lookup.logarithm))
+    current = conductance * lookup.across
+    by_body = lookup.by_body - by_gate * lookup.shear_slope
     by_high, by_low = current * by_drain, current * (by_body - by_gate - by_drain)
-    by_own, by_other = (by_low, by_high) if is_low else (by_high, by_low)
+    by_own, by_other = (by_low, by_high) if lookup.across < 0 else (by_high, by_low)
     return (
-        sign * current,
+        circuit.devices[tap.device].sign * current,
         by_own + conductance,
         by_other - conductance,
         current * by_gate,

@@ -86,6 +86,12 @@ TAP = _record(
     ("tied", "u1"),  # whether `other` always has the body's voltage
     ("weight", "f8"),  # for a resistor, its conductance
 )
+# A channel's tap on its way through a table. `across` is in the device's own signs.
+LOOKUP = _record(
+    *((name, "i8") for name in ("start", "gate_piece", "drain_piece", "body_piece")),
+    *((name, "f8") for name in ("into_gate", "into_drain", "into_body", "shear_slope", "across")),
+    *((name, "f8") for name in ("logarithm", "by_gate", "by_drain", "by_body")),
+)
 # A net's voltage is its level, plus a node's, plus its shares of the two drives.
 NET = _record(("level", "f8"), ("by_diagonal", "f8"), ("by_line", "f8"), ("column", "u8"))
 # `diagonal` is Q - QB along a butterfly. `line` is the voltage that a search moves.
@@ -132,6 +138,7 @@ CIRCUIT = _record(
     ("devices", DEVICE, MOST_DEVICES),
     ("nets", NET, MOST_NETS),
     ("taps", TAP, 16 * MOST_DEVICES),
+    ("lookups", LOOKUP, 4 * MOST_DEVICES),
     ("now", POINT),
     ("cold", POINT),  # a guess that needs no solution
     ("nominal", POINT),

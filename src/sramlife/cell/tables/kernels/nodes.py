@@ -5,7 +5,13 @@ import math
 import numpy as np
 
 from sramlife.arrays import Floats
-from sramlife.cell.tables.kernels.currents import Flow, channel_flow, leak_flow
+from sramlife.cell.tables.kernels.currents import (
+    Flow,
+    channel_flow,
+    leak_flow,
+    place_channel,
+    read_channel,
+)
 from sramlife.cell.tables.kernels.layout import BY_DIAGONAL, BY_LINE, RESIDUAL, Record
 from sramlife.compiled import lean, lean_inlined
 
@@ -53,9 +59,16 @@ def add_currents(circuit: Record, tables: Record, pool: Floats, metering: np.int
             jacobian[row, column] = 0.0
         jacobian[row, BY_DIAGONAL] = jacobian[row, BY_LINE] = jacobian[row, RESIDUAL] = 0.0
     ranges, circuit.outside, circuit.steepest = circuit.tap_ranges[metering], 0, 0.0
-    for index in range(np.uintp(ranges[0]), np.uintp(ranges[1])):
+    # Three short loops, in which the processor overlaps the taps, beat one long one.
+    first, channels = np.uintp(ranges[0]), np.uintp(ranges[1] - ranges[0])
+    taps, lookups = circuit.taps, circuit.lookups
+    for index in range(channels):
+        place_channel(circuit, tables, taps[first + index], lookups[index])
+    for index in range(channels):
+        read_channel(circuit, tables, pool, taps[first + index], lookups[index])
+    for index in range(channels):
         _stamp(
-            circuit, circuit.taps[index], channel_flow(circuit, tables, pool, circuit.taps[index])
+            circuit, taps[first + index], channel_flow(circuit, taps[first + index], lookups[index])
         )
 
     needs_leaks = metering or not circuit.primed or now.line < -_FORWARD

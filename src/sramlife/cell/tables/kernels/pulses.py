@@ -22,11 +22,10 @@ def differential(circuit: Record, model: Model) -> float:
     if not hold(circuit, model):
         return math.nan
     begin(circuit, model)
-    rising = min(circuit.rise_time, circuit.sense_time)
-    if not advance(circuit, model, rising, 0.0, rising / circuit.rise_time):
-        return math.nan
-    if circuit.sense_time > rising and not advance(
-        circuit, model, circuit.sense_time - rising, 1.0, 1.0
+    rest = circuit.sense_time - circuit.rise_time
+    if not (
+        advance(circuit, model, circuit.rise_time, 0.0, 1.0)
+        and advance(circuit, model, rest, 1.0, 1.0)
     ):
         return math.nan
     nodes = circuit.now.nodes
