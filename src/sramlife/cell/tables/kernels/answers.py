@@ -6,13 +6,13 @@ import numpy as np
 
 from sramlife.arrays import Floats
 from sramlife.cell.tables.kernels import layout
-from sramlife.cell.tables.kernels.currents import take_sample
 from sramlife.cell.tables.kernels.layout import LOBE, METER, RESIDUAL, RETENTION, WRITE, Record
 from sramlife.cell.tables.kernels.lobes import find_lobe, middle_is_clear
 from sramlife.cell.tables.kernels.nodes import add_currents, copy_point, move, settle
 from sramlife.cell.tables.kernels.pulses import differential, shortest_pulse
 from sramlife.cell.tables.kernels.scans import scan
 from sramlife.cell.tables.kernels.stepping import Model
+from sramlife.cell.tables.kernels.weights import take_sample
 from sramlife.compiled import lean, lean_entry
 
 __all__: list[str] = []
@@ -167,11 +167,14 @@ def answer_all(
     charge_pool: Floats,
     centre: Floats,
     samples: Floats,
+    kept: Floats,
     out: Floats,
 ) -> None:
-    """Fill `out`. For retention it comes with the other lobe's supply, which is then a floor.
+    """Fill `out`, which comes with NaN or the other lobe's answer. Where that answer is the worse,
+    this one may be any that is no worse.
 
     A transient's second circuit is its stores. Without one, the charge tables are not read.
+    `kept` has a row for each sample, as `take_sample` takes it.
     """
     circuit, stores = circuits[0], circuits[len(circuits) - 1]
     model = (tables, pool, stores, charge_tables, charge_pool)
@@ -179,15 +182,13 @@ def answer_all(
         _prime(circuit, model)
     for row in range(len(samples)):
         known = out[row] if circuit.kind == RETENTION else math.nan
+        circuit.other_lobe = out[row] if circuit.kind == LOBE else math.nan
         out[row] = math.nan
-        if take_sample(circuit, tables, pool, samples[row], centre) and (
+        if take_sample(circuit, tables, pool, samples[row], centre, kept[row]) and (
             len(circuits) == 1
-            or take_sample(stores, charge_tables, charge_pool, samples[row], centre)
+            or take_sample(stores, charge_tables, charge_pool, samples[row], centre, kept[row, :0])
         ):
             _predict(circuit)
-            if circuit.only_guesses:
-                out[row] = circuit.now.line
-                continue
             if circuit.kind == RETENTION:
                 # Far under the nominal cell's supply, a cell with no gain can seem to retain.
                 start = known if known > 0 else max(circuit.now.line, circuit.nominal.line)

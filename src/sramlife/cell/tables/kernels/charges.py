@@ -8,7 +8,7 @@ import numpy as np
 
 from sramlife.arrays import Floats
 from sramlife.cell.tables.kernels import lanes
-from sramlife.cell.tables.kernels.currents import locate, planes, sheared, splines, surface
+from sramlife.cell.tables.kernels.currents import between, locate, planes, sheared, splines, surface
 from sramlife.cell.tables.kernels.layout import RESIDUAL, WEIGHTS, Record
 from sramlife.compiled import lean, lean_inlined
 
@@ -43,8 +43,10 @@ def _add_device(circuit: Record, stores: Record, tables: Record, pool: Floats, i
         if row >= count and body_row >= count:
             continue
         weights = np.uintp(index * WEIGHTS)
-        patches = planes(stores, table, pool, start + end * table.end_stride, weights, bodies)
-        charge, by_gate, by_share, by_level = surface(patches, gates, (drains, drain_slopes))
+        four = planes(stores, table, pool, start + end * table.end_stride, weights)
+        charge, by_gate, by_share, by_level = surface(
+            between(four, bodies), gates, (drains, drain_slopes)
+        )
         by_high = by_share * per_room
         by_level += by_high * share - by_gate * shear_slope
         # What the other three terminals take, the body gives.

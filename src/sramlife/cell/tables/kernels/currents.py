@@ -1,7 +1,5 @@
 """Looking a device up in its table. Off the table the circuit is marked, and no answer stands."""
 
-import math
-
 import numpy as np
 
 from sramlife.arrays import Floats
@@ -9,18 +7,16 @@ from sramlife.cell.tables.kernels import lanes
 from sramlife.cell.tables.kernels.lanes import filled, load, tiled, times, times_plus
 from sramlife.cell.tables.kernels.layout import (
     LEAK_WEIGHTS,
-    SHIFT_WEIGHT,
-    SIGN,
+    MOST_DEVICES,
     SOURCE,
-    UNIFORM,
-    WARP_WEIGHT,
     WEIGHTS,
     Record,
 )
-from sramlife.compiled import lean, lean_inlined
+from sramlife.compiled import lean_inlined
 
 __all__: list[str] = []
 
+_FEW_TERMS = 3
 # A current out of a net, and its slopes by that net, the channel's other end, gate and body.
 Flow = tuple[float, float, float, float, float]
 
@@ -33,7 +29,6 @@ def locate(circuit: Record, axis: Record, volts: float) -> tuple[np.intp, float]
         volts = axis.last if volts > axis.last else axis.first
     # Unsigned indices spare numba its checks for negative ones.
     piece = np.uintp(axis.piece_at[np.uintp(np.intp((volts - axis.first) * axis.cells_per_volt))])
-    piece += np.uintp(volts >= axis.starts[piece + np.uintp(1)])
     while volts >= axis.starts[piece + np.uintp(1)]:
         piece += np.uintp(1)
     return np.intp(piece), volts - axis.starts[piece]
@@ -66,10 +61,8 @@ def sheared(table: Record, piece: np.intp, distance: float) -> tuple[float, floa
 
 
 @lean_inlined
-def planes(
-    circuit: Record, table: Record, pool: Floats, start: int, weights: np.uintp, bodies: Record
-) -> tuple[Record, Record]:
-    """The sample's bicubic patch at a body voltage, and its slope by that voltage."""
+def planes(circuit: Record, table: Record, pool: Floats, start: int, weights: np.uintp) -> Record:
+    """The sample's bicubic patches in four body planes."""
     plane = table.body_stride
     a, b = load(pool, start), load(pool, start + plane)
     c, d = load(pool, start + 2 * plane), load(pool, start + 3 * plane)
@@ -80,6 +73,13 @@ def planes(
         b = times_plus(load(pool, start + plane), weight, b)
         c = times_plus(load(pool, start + 2 * plane), weight, c)
         d = times_plus(load(pool, start + 3 * plane), weight, d)
+    return a, b, c, d
+
+
+@lean_inlined
+def between(four: Record, bodies: Record) -> tuple[Record, Record]:
+    """The patch at a body voltage, and its slope by that voltage."""
+    a, b, c, d = four
     return _mixed(a, b, c, d, bodies[0]), _mixed(a, b, c, d, bodies[1])
 
 
@@ -126,31 +126,48 @@ def place_channel(circuit: Record, tables: Record, tap: Record, lookup: Record) 
 @lean_inlined
 def read_channel(
     circuit: Record, tables: Record, pool: Floats, tap: Record, lookup: Record
-) -> None:
-    """The logarithm of its conductance there, with the slopes."""
+) -> float:
+    """The logarithm of its conductance there. Its slopes are left in the lookup."""
     table = tables[np.uintp(circuit.devices[tap.device].table)]
     weights, start = np.uintp(tap.device * WEIGHTS), lookup.start
+    # Newton's later iterations seldom leave a patch, and many terms are slow to sum again.
+    is_costly, kept = table.terms > _FEW_TERMS, lookup.patches
+    key = start * MOST_DEVICES + tap.device
+    is_kept = is_costly and lookup.key == key and lookup.sample_number == circuit.sample_number
+    if is_costly:
+        lookup.key, lookup.sample_number = key, circuit.sample_number
     if lookup.body_piece == table.tied_plane:
-        patch = load(pool, start)
-        for term in range(1, table.terms):
+        patch = load(kept, 0) if is_kept else load(pool, start)
+        for term in range(1, 0 if is_kept else table.terms):
             weight = filled(circuit.weights[weights + np.uintp(term)])
             patch = times_plus(load(pool, start + term * table.term_stride), weight, patch)
+        if is_costly:
+            lanes.store(kept, 0, patch)
         patches = patch, filled(0.0)
     else:
-        bodies = splines(pool, table.body, lookup.body_piece, lookup.into_body)
-        patches = planes(circuit, table, pool, start, weights, bodies)
+        if is_kept:
+            four = load(kept, 0), load(kept, 16), load(kept, 32), load(kept, 48)
+        else:
+            four = planes(circuit, table, pool, start, weights)
+            if is_costly:
+                lanes.store(kept, 0, four[0])
+                lanes.store(kept, 16, four[1])
+                lanes.store(kept, 32, four[2])
+                lanes.store(kept, 48, four[3])
+        patches = between(four, splines(pool, table.body, lookup.body_piece, lookup.into_body))
     gates = splines(pool, table.gate, lookup.gate_piece, lookup.into_gate)
     drains, drain_slopes = splines(pool, table.drain, lookup.drain_piece, lookup.into_drain)
-    lookup.logarithm, lookup.by_gate, lookup.by_drain, lookup.by_body = surface(
+    logarithm, lookup.by_gate, lookup.by_drain, lookup.by_body = surface(
         patches, gates, (lanes.repeated(drains), lanes.repeated(drain_slopes))
     )
+    return logarithm
 
 
 @lean_inlined
-def channel_flow(circuit: Record, tap: Record, lookup: Record) -> Flow:
+def channel_flow(circuit: Record, tap: Record, lookup: Record, conductance: float) -> Flow:
     by_gate, by_drain = lookup.by_gate, lookup.by_drain
     circuit.steepest = max(circuit.steepest, abs(by_gate))
-    conductance = tap.weight * math.exp(np.float32(lookup.logarithm))
+    conductance *= tap.weight
     current = conductance * lookup.across
     by_body = lookup.by_body - by_gate * lookup.shear_slope
     by_high, by_low = current * by_drain, current * (by_body - by_gate - by_drain)
@@ -189,71 +206,3 @@ def leak_flow(circuit: Record, tables: Record, pool: Floats, tap: Record) -> Flo
     scale = tap.weight
     by_gate, by_level = scale * by_gate, scale * by_level
     return sign * scale * current, by_level - by_gate, 0.0, by_gate, -by_level
-
-
-@lean_inlined
-def _plus_row(pool: Floats, start: int, factor: float, sums: Record) -> Record:
-    """A row of WEIGHTS numbers fills three sets of lanes."""
-    weight = filled(factor)
-    return (
-        times_plus(load(pool, start), weight, sums[0]),
-        times_plus(load(pool, start + 16), weight, sums[1]),
-        times_plus(load(pool, start + 32), weight, sums[2]),
-    )
-
-
-@lean
-def take_sample(
-    circuit: Record, tables: Record, pool: Floats, sample: Floats, centre: Floats
-) -> bool:
-    """Set each device's shift and weights. False if the sample is outside the tables."""
-    for index in range(np.uintp(circuit.device_count)):
-        device = circuit.devices[index]
-        table, shift = tables[np.uintp(device.table)], 0.0
-        for which in range(2):
-            column = device.shift_columns[which]
-            shift += sample[np.uintp(column)] if column >= 0 else 0.0
-        if not abs(shift) < math.inf:
-            return False
-        device.shift = device.all_shift = shift
-        if not table.variables:
-            continue
-        sums, first = (filled(0.0), filled(0.0), filled(0.0)), 0
-        for variable in range(np.uintp(table.variables)):
-            own = np.uintp(device.columns[variable])
-            value = sample[own] - centre[own]
-            if table.shapes[variable] == UNIFORM:
-                value = math.erf(value / math.sqrt(2))
-            elif table.shapes[variable] == SIGN:
-                value = np.sign(value)
-            else:
-                value *= table.per_reach[variable]
-            if not abs(value) <= 1 + 1e-9:
-                return False
-            piece = first
-            for later in range(first + 1, first + table.piece_counts[variable]):
-                piece += value >= table.piece_starts[np.uintp(later)]
-            first += table.piece_counts[variable]
-            distance, factor, warped = value - table.piece_starts[np.uintp(piece)], 1.0, 0.0
-            for power in range(4):
-                row = table.mixtures + (4 * piece + power) * WEIGHTS
-                sums = _plus_row(pool, row, factor, sums)
-                warped += factor * pool[np.uintp(row + WARP_WEIGHT)]
-                factor *= distance
-            factor = 1.0
-            for power in range(np.uintp(4)):
-                circuit.powers[np.uintp(4) * variable + power] = factor
-                factor *= warped
-        for product in range(np.uintp(table.product_count)):
-            powers, factors = circuit.powers, table.products
-            factor = powers[factors[product, 0]] * powers[factors[product, 1]]
-            factor *= powers[factors[product, 2]]
-            sums = _plus_row(
-                pool, table.mixtures + (4 * first + np.intp(product)) * WEIGHTS, factor, sums
-            )
-        start = np.intp(index) * WEIGHTS
-        lanes.store(circuit.weights, start, sums[0])
-        lanes.store(circuit.weights, start + 16, sums[1])
-        lanes.store(circuit.weights, start + 32, sums[2])
-        device.all_shift += circuit.weights[np.uintp(start + SHIFT_WEIGHT)]
-    return True

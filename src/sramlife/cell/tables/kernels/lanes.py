@@ -4,6 +4,7 @@ numba vectorises only loops, so these few operations are written as LLVM instruc
 them on processors with narrower registers.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ from numba.extending import intrinsic, models, register_model
 __all__: list[str] = []
 
 WIDTH = 16
+_LOG_TWO = 0.693359375  # its leading bits, whose multiples a float holds exactly
 _FLOAT, _INDEX = ir.FloatType(), ir.IntType(32)
 _VECTOR = ir.VectorType(_FLOAT, WIDTH)
 
@@ -113,6 +115,36 @@ def times_plus(typing: Any, first: Any, second: Any, third: Any) -> Any:
         return builder.fadd(product, values[2], flags=["contract"])
 
     return _LANES(_LANES, _LANES, _LANES), build
+
+
+@intrinsic
+def exponential(typing: Any, lanes: Any) -> Any:
+    """Within 2e-7, for powers from -80 to 80. Any other, or NaN, is taken as one of those."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def every(value: float, kind: Any = _VECTOR) -> Any:
+            return ir.Constant(kind, [value] * WIDTH)
+
+        def scaled_plus(first: Any, second: Any, third: Any) -> Any:
+            product = builder.fmul(first, second, flags=["contract"])
+            return builder.fadd(product, third, flags=["contract"])
+
+        power, wholes = values[0], ir.VectorType(_INDEX, WIDTH)
+        for sense, limit in (("<", every(80.0)), (">", every(-80.0))):
+            power = builder.select(builder.fcmp_ordered(sense, power, limit), power, limit)
+        # The nearest power of 2, with the bias of a float's exponent.
+        biased = builder.fptosi(scaled_plus(power, every(1 / math.log(2)), every(127.5)), wholes)
+        twos = builder.fsub(builder.sitofp(biased, _VECTOR), every(127.0))
+        for part in (_LOG_TWO, math.log(2) - _LOG_TWO):
+            power = scaled_plus(twos, every(-part), power)
+        series = every(1 / math.factorial(7))
+        for order in range(6, -1, -1):
+            series = scaled_plus(series, power, every(1 / math.factorial(order)))
+        return builder.fmul(
+            series, builder.bitcast(builder.shl(biased, every(23, wholes)), _VECTOR)
+        )
+
+    return _LANES(_LANES), build
 
 
 @intrinsic

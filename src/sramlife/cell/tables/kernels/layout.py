@@ -11,7 +11,7 @@ Record = Any  # one element of a structured array
 MOST_DEVICES, MOST_NETS, MOST_NODES, MOST_VARIABLES = 32, 72, 32, 64
 MOST_PIECES, AXIS_CELLS = 255, 1024
 # A device's weights for one sample: the channel's terms, the leaks', and last its threshold shift.
-# Term 0 needs no weight, so its place holds a variable's warp.
+# Term 0 needs no weight. Its place holds a variable's warp, and then marks the weights as made.
 WARP_WEIGHT, LEAK_WEIGHTS, SHIFT_WEIGHT, WEIGHTS = 0, 32, 47, 48
 NORMAL, UNIFORM, SIGN = range(3)
 # What is asked of a circuit.
@@ -90,7 +90,10 @@ TAP = _record(
 LOOKUP = _record(
     *((name, "i8") for name in ("start", "gate_piece", "drain_piece", "body_piece")),
     *((name, "f8") for name in ("into_gate", "into_drain", "into_body", "shear_slope", "across")),
-    *((name, "f8") for name in ("logarithm", "by_gate", "by_drain", "by_body")),
+    *((name, "f8") for name in ("by_gate", "by_drain", "by_body")),
+    ("key", "i8"),  # the device and the place whose `patches` these are, in that sample
+    ("sample_number", "i8"),
+    ("patches", "f4", 64),
 )
 # A net's voltage is its level, plus a node's, plus its shares of the two drives.
 NET = _record(("level", "f8"), ("by_diagonal", "f8"), ("by_line", "f8"), ("column", "u8"))
@@ -127,7 +130,7 @@ CIRCUIT = _record(
     ("rise_time", "f8"),
     ("sense_time", "f8"),
     ("tolerance", "f8"),
-    ("only_guesses", "i8"),  # answer with where a search would start
+    ("other_lobe", "f8"),  # if it is known, a lobe that is surely wider need not be found
     ("primed", "i8"),
     ("greatest_leak", "f8"),
     ("outside", "i8"),
@@ -139,6 +142,8 @@ CIRCUIT = _record(
     ("nets", NET, MOST_NETS),
     ("taps", TAP, 16 * MOST_DEVICES),
     ("lookups", LOOKUP, 4 * MOST_DEVICES),
+    ("conductances", "f4", 4 * MOST_DEVICES),
+    ("sample_number", "i8"),
     ("now", POINT),
     ("cold", POINT),  # a guess that needs no solution
     ("nominal", POINT),

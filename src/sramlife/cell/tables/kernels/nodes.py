@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from sramlife.arrays import Floats
+from sramlife.cell.tables.kernels import lanes
 from sramlife.cell.tables.kernels.currents import (
     Flow,
     channel_flow,
@@ -59,17 +60,20 @@ def add_currents(circuit: Record, tables: Record, pool: Floats, metering: np.int
             jacobian[row, column] = 0.0
         jacobian[row, BY_DIAGONAL] = jacobian[row, BY_LINE] = jacobian[row, RESIDUAL] = 0.0
     ranges, circuit.outside, circuit.steepest = circuit.tap_ranges[metering], 0, 0.0
-    # Three short loops, in which the processor overlaps the taps, beat one long one.
+    # Short loops, in which the processor overlaps the taps, beat one long one.
     first, channels = np.uintp(ranges[0]), np.uintp(ranges[1] - ranges[0])
-    taps, lookups = circuit.taps, circuit.lookups
+    taps, lookups, conductances = circuit.taps, circuit.lookups, circuit.conductances
     for index in range(channels):
         place_channel(circuit, tables, taps[first + index], lookups[index])
     for index in range(channels):
-        read_channel(circuit, tables, pool, taps[first + index], lookups[index])
-    for index in range(channels):
-        _stamp(
-            circuit, taps[first + index], channel_flow(circuit, taps[first + index], lookups[index])
+        conductances[index] = read_channel(
+            circuit, tables, pool, taps[first + index], lookups[index]
         )
+    for start in range(0, np.intp(channels), lanes.WIDTH):
+        lanes.store(conductances, start, lanes.exponential(lanes.load(conductances, start)))
+    for index in range(channels):
+        tap = taps[first + index]
+        _stamp(circuit, tap, channel_flow(circuit, tap, lookups[index], float(conductances[index])))
 
     needs_leaks = metering or not circuit.primed or now.line < -_FORWARD
     for row in range(count):

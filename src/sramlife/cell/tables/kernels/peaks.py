@@ -17,6 +17,7 @@ __all__: list[str] = []
 
 _LAST_GAIN = 1e-5  # which is itself added, to within a third
 ROUGHLY = 0.008  # a Newton step that leaves a node within about a millivolt
+_ROUGH_ERROR = 0.004
 
 
 @lean_inlined
@@ -57,6 +58,9 @@ def climb(
         gap, slope = gap_here(circuit, tables, pool, circuit.tolerance if attempt else ROUGHLY)
         if math.isnan(gap):
             break
+        # No gap is wider than the lobe's square.
+        if gap - _ROUGH_ERROR > circuit.other_lobe > _ROUGH_ERROR and not circuit.steepest > ABRUPT:
+            return gap
         has_secant = abs(now.diagonal - last_diagonal) > 0
         if has_secant:
             now.curvature = (slope - last_slope) / (now.diagonal - last_diagonal)
