@@ -61,7 +61,7 @@ class Column:
 
     def swing_time(self, simulator: Simulator) -> float:
         """About how long the weaker driver takes to bring the line from one rail to the other."""
-        cell, pitches = self.cell, self.rows - 1 + 2 * self.wire.lead
+        cell, pitches = self.cell, self.wire.pitches(self.rows)
         bias = cell.vdd * np.array([0.5, 1.0])
         current = min(
             Probe(cell.technology, role, cell.temperature, simulator).currents(bias, bias)[0, 1, 0]

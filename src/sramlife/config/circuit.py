@@ -210,6 +210,10 @@ class BitlineSettings(Section):
     driver_size: Annotated[int, count(2, 64)] = 8
     """Size of the precharge and write-driver transistors, in pass gates. Assumed."""
 
+    def pitches(self, rows: int) -> int:
+        """The length of a line with that many cells, in cell pitches."""
+        return rows - 1 + 2 * self.lead
+
 
 class ClockSettings(Section):
     frequency: Annotated[float, Quantity("Hz", 1e6, 1e10)] = 1e9

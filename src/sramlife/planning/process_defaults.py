@@ -175,7 +175,7 @@ def _with_statistics(settings: Settings, technology: Technology) -> tuple[Settin
 
 def _own_line(settings: Settings) -> float:
     wire = settings.bitline
-    return float(f"{wire.capacitance * (settings.array.rows - 1 + 2 * wire.lead):.6g}")
+    return float(f"{wire.capacitance * wire.pitches(settings.array.rows):.6g}")
 
 
 def with_process_defaults(

@@ -74,7 +74,7 @@ class BitLines:
         wire = self.wire
         if not use.accessed:  # no current flows, and none was simulated at a sleep supply
             rows, lines = use.activity.pulls.shape
-            none = np.zeros((rows - 1 + 2 * wire.lead, lines))
+            none = np.zeros((wire.pitches(rows), lines))
             return LineCurrents(none, none, 0.0)
         fixed = (wire.resistance / die.width, wire.capacitance * die.capacitance)
         conditions = np.tile(
@@ -112,7 +112,7 @@ class StressModel:
 
     def line_resistance(self, die: Die) -> float:
         wire, rows = self.bitlines.wire, len(self.bitlines.uses[0].activity.duty)
-        return wire.resistance / die.width * (rows - 1 + 2 * wire.lead)
+        return wire.resistance / die.width * wire.pitches(rows)
 
     def _voids(self, die: Die) -> Voids:
         material, spanning = self.material, self.material["void_length"]
