@@ -12,11 +12,10 @@ from scipy.interpolate import CubicSpline
 
 from sramlife.arrays import Floats
 from sramlife.cell.tables.devices.grid import FORWARD_BIAS, gate_margin
-from sramlife.cell.tables.devices.joint import Products
 from sramlife.cell.tables.devices.splines import choose_knots, coefficients
 from sramlife.cell.tables.devices.sweeps import Sweeper
 from sramlife.cell.tables.devices.table import DeviceTable, weighted
-from sramlife.cell.tables.devices.terms import SLACK, Effect, Spread
+from sramlife.cell.tables.devices.terms import SLACK, Effect, Spread, together
 
 __all__: list[str] = []
 
@@ -24,6 +23,7 @@ HIGH_END_REACH = 1.25  # a word line's edge lifts a node over the supply
 _DRAINS = np.array([0, 0.03, 0.08, 0.16, 0.28, 0.45, 0.7, 1])
 _BODIES = np.array([0, 0.15, 0.45, 1])  # as shares of the span, after two forward biases
 _ERROR = 3e-4  # of the gate's charge for a swing of one span
+_JOINT_SLACK = 3  # errors of that size that may be left in what variables do together
 _MEASURED_AT = 4.0  # deviations; the charges follow a parabola through these and the nominal
 
 
@@ -76,28 +76,31 @@ def tabulate_charges(
     gates = fine[choose_knots(fine, scan, 3, lambda guess: np.abs(guess - scan) / tolerance)]
     centre = nominal.at(gates, shear)
 
+    def measured(moved: dict[str, float]) -> _Curves:
+        return _measure(replace(sweeper, moved=moved), span, bodies, _DRAINS, turns)
+
+    def change(curves: _Curves, shift: float) -> Floats:
+        found = curves.at(gates, shear + shift) - centre
+        # A constant charge moves no current, if the ends, which swap, have the same one.
+        found[:, :2] -= found[:, :2].mean()
+        found[:, 2] -= found[:, 2].mean()
+        return found.ravel()
+
     def effect(spread: Spread) -> Effect:
         reach = spread.usual * _MEASURED_AT / 6 if spread.shape == "normal" else 1.0
-        knots, shifts, changes = (
-            reach * np.array([-1, 0, 1]),
-            np.zeros(3),
-            np.zeros((3, centre.size)),
-        )
+        knots, shifts = reach * np.array([-1, 0, 1]), np.zeros(3)
+        changes = np.zeros((3, centre.size))
         for side in (0, 2):
-            moved = replace(sweeper, moved={spread.name: spread.value(knots[side])})
-            curves = _measure(moved, span, bodies, _DRAINS, turns)
+            curves = measured({spread.name: spread.value(knots[side])})
             shifts[side] = (curves.thresholds() - thresholds)[bodies == 0][0]
-            change = curves.at(gates, shear + shifts[side]) - centre
-            # A constant charge moves no current, if the ends, which swap, have the same one.
-            change[:, :2] -= change[:, :2].mean()
-            change[:, 2] -= change[:, 2].mean()
-            changes[side] = change.ravel()
+            changes[side] = change(curves, shifts[side])
         return Effect(spread, knots, shifts, changes)
 
-    effects = [effect(spread) for spread in spreads]
-    weight = np.full(centre.size, SLACK / tolerance)
-    warps = [effect.knots for effect in effects]
-    weighting, terms, _ = weighted(effects, warps, Products.none(centre.size), weight, centre.size)
+    effects, weight = list(map(effect, spreads)), np.full(centre.size, SLACK / tolerance)
+    warps, products = together(
+        effects, lambda moved, shift: change(measured(moved), shift), weight / _JOINT_SLACK
+    )
+    weighting, terms, _ = weighted(effects, warps, products, weight, centre.size)
     charges = np.concatenate([centre[None], terms.reshape(-1, *centre.shape)])
     return DeviceTable(
         **vars(weighting),

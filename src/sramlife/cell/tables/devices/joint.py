@@ -8,7 +8,6 @@ Bayesian Learning and the Relevance Vector Machine", 2001).
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Self
 
 import numpy as np
 
@@ -34,10 +33,6 @@ class Products:
     factors: Ints
     changes: Floats
     reached: Floats
-
-    @classmethod
-    def none(cls, points: int) -> Self:
-        return cls(np.empty((0, 3), int), np.empty((0, points)), np.empty(0))
 
 
 def _values(warped: Floats, factors: Ints) -> Floats:
@@ -92,7 +87,7 @@ def joint_effects(
     `sizes` and `slack` are in those tolerances.
     """
     size = np.where(np.array(sizes) > slack / 10, sizes, 0.0)
-    found = Products.none(len(weight))
+    found = Products(np.empty((0, 3), int), np.empty((0, len(weight))), np.empty(0))
     if (count := int(np.count_nonzero(size))) < 2:
         return found
     factors, prior = _candidates(size)

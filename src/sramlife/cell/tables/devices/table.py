@@ -11,7 +11,7 @@ from sramlife.cell.tables.devices.grid import Grid, choose_grid, onto
 from sramlife.cell.tables.devices.joint import Products
 from sramlife.cell.tables.devices.splines import coefficients
 from sramlife.cell.tables.devices.sweeps import Sweeper
-from sramlife.cell.tables.devices.terms import Effect, Expansion, Spread, compressed
+from sramlife.cell.tables.devices.terms import Effect, Expansion, Spread, compressed, together
 
 __all__: list[str] = []
 
@@ -90,10 +90,9 @@ def _expanded(
 ) -> tuple[Weighting, Floats, Floats]:
     """The weighting, and the terms of the channel and of the leaks."""
     effects = [expansion.effect(spread) for spread in spreads]
-    warps, centre = [expansion.warp(effect)[0] for effect in effects], expansion.centre
-    weighting, channel, leak = weighted(
-        effects, warps, expansion.products(effects), expansion.weight, centre.channel.size
-    )
+    centre, weight = expansion.centre, expansion.weight
+    warps, products = together(effects, expansion.change, weight)
+    weighting, channel, leak = weighted(effects, warps, products, weight, centre.channel.size)
     channel = onto(channel.reshape(len(channel), *centre.channel.shape), expansion.thin, grid)
     return weighting, channel, leak.reshape(len(leak), *centre.leak.shape)
 

@@ -5,6 +5,7 @@ which costs nothing to look up. What is left is measured on a thinned grid, at a
 takes: a card's clamps put kinks in it. What variables do together is in `joint`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -90,7 +91,6 @@ class Expansion:
         channel = np.exp(self.centre.channel) / channel_tolerance(self.centre, self.thin)
         leak = np.broadcast_to(1 / leak_tolerance(nominal.leak, grid), nominal.leak.shape)
         self.weight = np.append(channel, leak)
-        self._warps: dict[str, tuple[Floats, float]] = {}
 
     def effect(self, spread: Spread) -> Effect:
         try:
@@ -100,36 +100,6 @@ class Expansion:
                 raise
             return self._effect(replace(spread, reach=spread.six_sigma))
 
-    def products(self, effects: list[Effect]) -> Products:
-        def rest_at(deviations: Floats) -> tuple[Floats, Floats]:
-            point = [e.spread.scaled(z) for e, z in zip(effects, deviations, strict=True)]
-            pairs = list(zip(effects, point, strict=True))
-            shifts, changes = zip(*(effect.at(scaled) for effect, scaled in pairs), strict=True)
-            moved = {effect.spread.name: effect.spread.value(scaled) for effect, scaled in pairs}
-            warped = [CubicSpline(e.knots, self.warp(e)[0])(scaled) for e, scaled in pairs]
-            try:
-                return np.array(warped), self._change(moved, sum(shifts)) - sum(changes)
-            except SimulationError:  # together they may describe no device, though none does alone
-                if np.linalg.norm(deviations) < 3:
-                    raise
-                return rest_at(0.7 * deviations)
-
-        return joint_effects(rest_at, [self.warp(e)[1] for e in effects], self.weight, SLACK)
-
-    def warp(self, effect: Effect) -> tuple[Floats, float]:
-        """The variable at its knots as the length of the path that its effect has come, which is
-        1 at six deviations; and that length in tolerances. Products of these follow a card's
-        clamps and bends, as products of the variables would not."""
-        if effect.spread.name not in self._warps:
-            steps = np.sqrt(np.mean((np.diff(effect.changes, axis=0) * self.weight) ** 2, axis=1))
-            steps = np.hypot(steps, np.diff(effect.shifts) / _TELLING_SHIFT) + 1e-9
-            path = np.append(0, steps.cumsum())
-            path -= path[effect.knots == 0]
-            usual = effect.spread.usual
-            length = float(np.ptp(np.interp([-usual, usual], effect.knots, path))) / 2
-            self._warps[effect.spread.name] = path / length, length
-        return self._warps[effect.spread.name]
-
     def _threshold(self, sweeper: Sweeper) -> float:
         return float(sweeper.thresholds(self.span, np.zeros(1))[0])
 
@@ -137,7 +107,7 @@ class Expansion:
         """In tolerances."""
         return float((np.abs(change) * self.weight).max())
 
-    def _change(self, moved: dict[str, float], shift: float) -> Floats:
+    def change(self, moved: dict[str, float], shift: float) -> Floats:
         found = measure(replace(self.sweeper, moved=moved), self.thin, shift)
         return np.append(found.channel - self.centre.channel, found.leak - self.centre.leak)
 
@@ -152,7 +122,7 @@ class Expansion:
 
         def add(points: list[float]) -> Effect:
             for point in points:
-                changes[point] = self._change({spread.name: spread.value(point)}, shift(point))
+                changes[point] = self.change({spread.name: spread.value(point)}, shift(point))
             knots = np.array(sorted(changes))
             return Effect(spread, knots, shift(knots), np.array([changes[k] for k in knots]))
 
@@ -176,6 +146,42 @@ class Expansion:
                 if miss > 5 * SLACK and middle - start > _FINEST:
                     pending |= dict.fromkeys(pairwise((start, middle, stop)), miss)
         return effect
+
+
+def _warp(effect: Effect, weight: Floats) -> tuple[Floats, float]:
+    """The variable at its knots as the length of the path that its effect has come, which is 1 at
+    six deviations; and that length in tolerances. Products of these follow a card's clamps and
+    bends, as products of the variables would not."""
+    steps = np.sqrt(np.mean((np.diff(effect.changes, axis=0) * weight) ** 2, axis=1))
+    path = np.append(0, (np.hypot(steps, np.diff(effect.shifts) / _TELLING_SHIFT) + 1e-9).cumsum())
+    path -= path[effect.knots == 0]
+    usual = effect.spread.usual
+    length = float(np.ptp(np.interp([-usual, usual], effect.knots, path))) / 2
+    return path / length, length
+
+
+def together(
+    effects: list[Effect], change: Callable[[dict[str, float], float], Floats], weight: Floats
+) -> tuple[list[Floats], Products]:
+    """Each variable's warp, and the products. `change` measures a moved device at a gate shift."""
+    warps = [_warp(effect, weight) for effect in effects]
+    splines = [CubicSpline(e.knots, warp) for e, (warp, _) in zip(effects, warps, strict=True)]
+
+    def rest_at(deviations: Floats) -> tuple[Floats, Floats]:
+        point = [e.spread.scaled(z) for e, z in zip(effects, deviations, strict=True)]
+        pairs = list(zip(effects, point, strict=True))
+        shifts, changes = zip(*(effect.at(scaled) for effect, scaled in pairs), strict=True)
+        moved = {effect.spread.name: effect.spread.value(scaled) for effect, scaled in pairs}
+        warped = np.array([spline(scaled) for spline, scaled in zip(splines, point, strict=True)])
+        try:
+            return warped, change(moved, sum(shifts)) - sum(changes)
+        except SimulationError:  # together they may describe no device, though none does alone
+            if np.linalg.norm(deviations) < 3:
+                raise
+            return rest_at(0.7 * deviations)
+
+    products = joint_effects(rest_at, [length for _, length in warps], weight, SLACK)
+    return [warp for warp, _ in warps], products
 
 
 def compressed(
