@@ -43,9 +43,9 @@ class TableEngine:
     distrusted: set[str] = field(default_factory=set)
     # By metric, the samples that fell outside the tables and were simulated.
     outside: Counter[str] = field(default_factory=Counter)
-    # Metrics that only just failed one, with their tolerances. ngspice corrects those nearby.
-    anchored: dict[str, float] = field(default_factory=dict)
     _ngspice_lock: threading.Lock = field(default_factory=threading.Lock)
+    # Metrics that only just failed an audit, with their tolerances. ngspice corrects them.
+    anchored: dict[str, float] = field(default_factory=dict)
 
     @property
     def cell(self) -> Cell:

@@ -17,9 +17,8 @@ from sramlife.config.circuit import ReadSettings
 __all__: list[str] = []
 
 _WORDLINE_RISE = 10e-12  # as in netlists/read.cir
-# Of the supply: how far a node may leave a straight line within one step. A write's outcome turns
-# on the nodes' paths, and a read's only on the charge that passes them.
-_READ_BEND, _WRITE_BEND = 0.01, 0.002
+# Of the supply: how far a node may leave a straight line within one step.
+_BEND = 0.002
 
 
 def read_circuits(
@@ -32,7 +31,7 @@ def read_circuits(
     circuits = _circuits(cell, currents, charges, cell.levels("read", port), resting, floating)
     if circuits is not None:
         circuit = circuits[0]
-        circuit["kind"], circuit["bend"] = layout.READ, _READ_BEND * circuit["supply"]
+        circuit["kind"] = layout.READ
         circuit["rise_time"], circuit["sense_time"] = _WORDLINE_RISE, read.sense_time
     return circuits
 
@@ -42,7 +41,6 @@ def write_circuits(cell: Cell, currents: Packed, charges: Packed) -> Record | No
     if circuits is not None:
         circuit = circuits[0]
         circuit["kind"], circuit["shortest_pulse"] = layout.PULSE, SHORTEST
-        circuit["bend"] = _WRITE_BEND * circuit["supply"]
         circuit["highest_line"] = math.log(LONGEST / SHORTEST)
         circuit["cold"]["line"] = math.log(FIRST_GUESS / SHORTEST)
     return circuits
@@ -70,6 +68,7 @@ def _circuits(
     circuit["highest_level"] = max(levels.values())
     circuit["cold"]["diagonal"], circuit["holding_taps"] = 0.0, 2 + len(floating)
     circuit["tolerance"], circuit["greatest_leak"] = NODE_TOLERANCE, math.inf
+    circuit["bend"] = _BEND * levels[SUPPLY]
 
     count = len(charges.devices)
     stores["device_count"], stores["devices"][:count] = count, charges.devices
