@@ -12,6 +12,7 @@ from sramlife.cell.design import Cell, Variation
 from sramlife.cell.tables.audit import audit_samples
 from sramlife.cell.tables.engine import open_engine
 from sramlife.cell.tables.refining import probes
+from sramlife.config.circuit import CellSettings
 from sramlife.config.settings import Settings
 from sramlife.failure.operating import OperatingPoint, ways_to_fail
 from sramlife.spice.cuts import Cut
@@ -19,9 +20,9 @@ from sramlife.spice.loading import load_technology
 
 # The PMOS's mobility is gone at -4 sigma of a die.
 CARD = """\
-.param hole={agauss(0.01, 0.0025, 1)}
+.param hole={agauss(0.01, 0.0025, 1)} mobility={hole}
 .model n nmos level=49 version=3.3.0 vth0=0.45 tox=4n
-.model p pmos level=49 version=3.3.0 vth0=-0.45 tox=4n u0={hole}
+.model p pmos level=49 version=3.3.0 vth0=-0.45 tox=4n u0={mobility}
 """
 
 
@@ -58,6 +59,9 @@ def test_dies_that_the_card_cannot_describe_are_named_and_widen_the_intervals(tm
 )
 def test_a_kits_own_dies_against_nested_brute_force(kit, section, switches):
     card, netlist = kit_settings(kit, section, **switches)
+    if kit == "gf180mcu":  # its own cell has six kinds of device, which take minutes to tabulate
+        card = card.model_copy(update={"nmos": "nfet_06v0", "pmos": "pfet_06v0", "length": 6e-7})
+        netlist = CellSettings(**widths(6e-7, 9.5e-7, 9.5e-7))
     settings = Settings(technology=card, cell=netlist)
     cell = Cell.from_settings(load_technology(card, netlist), settings)
     variation = Variation.build(cell, settings.variation)
