@@ -52,6 +52,8 @@ def _rule(name: str, stage: Stage, inputs: list[str]) -> str:
     lines += ["    input:", f'        job_of("{name}").after({after}),']
     lines += ["    output:", f'        result_of("{name}"),']
     lines += ["    log:", f'        "logs/{name}{"/{chunk}" * is_chunk}.log",']
+    # Whole stages start first, and the chunks fill the cores around them, so none idles at the end.
+    lines += ["    priority: 1"] * (not is_chunk)
     if is_chunk or stage.cost:
         lines += ["    resources:", f'        **cost_of("{name}"),']
     else:

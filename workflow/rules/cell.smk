@@ -9,6 +9,7 @@ rule technology:
         result_of("technology"),
     log:
         "logs/technology.log",
+    priority: 1
     localrule: True
     shell:
         RUN_JOB
@@ -22,6 +23,7 @@ rule netlists:
         result_of("netlists"),
     log:
         "logs/netlists.log",
+    priority: 1
     localrule: True
     shell:
         RUN_JOB
@@ -35,6 +37,7 @@ rule cell:
         result_of("cell"),
     log:
         "logs/cell.log",
+    priority: 1
     localrule: True
     shell:
         RUN_JOB
@@ -48,6 +51,7 @@ rule tables:
         result_of("tables"),
     log:
         "logs/tables.log",
+    priority: 1
     resources:
         **cost_of("tables"),
     shell:

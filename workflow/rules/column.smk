@@ -9,6 +9,7 @@ rule activity:
         result_of("activity"),
     log:
         "logs/activity.log",
+    priority: 1
     resources:
         **cost_of("activity"),
     shell:
@@ -23,6 +24,7 @@ rule currents:
         result_of("currents"),
     log:
         "logs/currents.log",
+    priority: 1
     resources:
         **cost_of("currents"),
     shell:
@@ -37,6 +39,7 @@ rule mars:
         result_of("mars"),
     log:
         "logs/mars.log",
+    priority: 1
     localrule: True
     shell:
         RUN_JOB

@@ -37,6 +37,7 @@ rule montecarlo:
         result_of("montecarlo"),
     log:
         "logs/montecarlo.log",
+    priority: 1
     localrule: True
     shell:
         RUN_JOB
@@ -50,6 +51,7 @@ rule boundary:
         result_of("boundary"),
     log:
         "logs/boundary.log",
+    priority: 1
     resources:
         **cost_of("boundary"),
     shell:
@@ -64,6 +66,7 @@ rule read_margin:
         result_of("read_margin"),
     log:
         "logs/read_margin.log",
+    priority: 1
     resources:
         **cost_of("read_margin"),
     shell:
@@ -78,6 +81,7 @@ rule sensing:
         result_of("sensing"),
     log:
         "logs/sensing.log",
+    priority: 1
     resources:
         **cost_of("sensing"),
     shell:
@@ -94,6 +98,7 @@ rule yield_:
         result_of("yield"),
     log:
         "logs/yield.log",
+    priority: 1
     resources:
         **cost_of("yield"),
     shell:
@@ -108,6 +113,7 @@ rule vmin:
         result_of("vmin"),
     log:
         "logs/vmin.log",
+    priority: 1
     resources:
         **cost_of("vmin"),
     shell:
@@ -150,6 +156,7 @@ rule optimise:
         result_of("optimise"),
     log:
         "logs/optimise.log",
+    priority: 1
     resources:
         **cost_of("optimise"),
     shell:

@@ -23,6 +23,7 @@ rule em:
         result_of("em"),
     log:
         "logs/em.log",
+    priority: 1
     localrule: True
     shell:
         RUN_JOB
@@ -36,6 +37,7 @@ rule field:
         result_of("field"),
     log:
         "logs/field.log",
+    priority: 1
     resources:
         **cost_of("field"),
     shell:
@@ -50,6 +52,7 @@ rule ageing:
         result_of("ageing"),
     log:
         "logs/ageing.log",
+    priority: 1
     resources:
         **cost_of("ageing"),
     shell:
@@ -66,6 +69,7 @@ rule wearout:
         result_of("wearout"),
     log:
         "logs/wearout.log",
+    priority: 1
     localrule: True
     shell:
         RUN_JOB
@@ -79,6 +83,7 @@ rule test_regions:
         result_of("test_regions"),
     log:
         "logs/test_regions.log",
+    priority: 1
     resources:
         **cost_of("test_regions"),
     shell:
