@@ -27,6 +27,9 @@ _TELLING_INDEX = 5.0  # about where arrays start to be lost
 _STEEP = 2.0  # index lost per deviation of the die, above which the second die is sought out
 _SEARCH_AGAIN = 1.5  # change of index after which other regions are looked for anew
 _WHOLE, _WHOLE_IF_CHEAP = 11, 64  # directions up to which the whole Hessian is measured
+# Where most cells are near failing, leaks can make a margin jump as it closes. A steepness that many
+# times the typical die's, or a curvature that sharp, is then the jump's and says nothing.
+_COMMON, _JUMP, _SHARP = 2.0, 5.0, 0.3
 _BEHIND = 4.0  # a region this far behind the nearest, on both dies, is left out
 
 
@@ -232,7 +235,8 @@ def _across_dies(
     distance, bad, there = BAD_DIE, straight, slope
     if fall > 0 and abs(typical.index) - REMOTE * fall < REACH:
         distance, bad, there = _bad_die(slack, space, typical, slope, worse)
-        if not bad.steepness > 0:  # the metric is at the end of its range there, or has no value
+        is_jump = bad.steepness > _JUMP * typical.steepness and abs(bad.index) < _COMMON
+        if is_jump or not bad.steepness > 0:  # or the metric is at its range's end, or unknown
             lost = bool(np.isnan(bad.index))
             distance, bad, there = BAD_DIE, replace(straight, converged=not lost), slope
     points = (typical, bad)
@@ -268,4 +272,6 @@ def _surface(
     # A sketched curvature is good to a few hundredths of a deviation, but not smooth in the supply.
     whole = _WHOLE_IF_CHEAP if cheap and at.index < REMOTE else _WHOLE
     place = (point, space.scales, at.direction, at.steepness, at.index)
-    return measure_surface(slack, *place, 6 * int(free), 0.02, whole)
+    surface = measure_surface(slack, *place, 6 * int(free), 0.02, whole)
+    is_jump = abs(at.index) < _COMMON and np.abs(surface.curvatures).max(initial=0) > _SHARP
+    return flat_surface(at.direction, space.scales) if is_jump else surface
