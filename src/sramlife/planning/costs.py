@@ -30,4 +30,6 @@ def runtime_minutes(job: Job) -> int:
 
 def memory_mb(job: Job) -> int:
     cost = _cost(job)
-    return math.ceil((cost.megabytes + cost.megabytes_each * cost.work(job)) * math.sqrt(job.size))
+    # Each of a card's variables adds terms to the tables, which are most of such a job's memory.
+    growth = job.size if "tables" in (job.rule, *job.inputs) else math.sqrt(job.size)
+    return math.ceil((cost.megabytes + cost.megabytes_each * cost.work(job)) * growth)

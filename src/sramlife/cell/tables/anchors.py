@@ -15,7 +15,7 @@ from sramlife.arrays import Bools, Floats
 __all__: list[str] = []
 
 _WIDEST = 1.5  # deviations from its anchor to a sample; a curvature's differences reach 1.41
-_ERROR_SLOPE = 1.0  # how much of itself an error is taken to change by, over one deviation
+_ERROR_SLOPE = 2.0  # how much of itself an error is taken to change by, over one deviation
 _NARROWEST = 0.12  # which still holds a gradient's differences
 NEAR_MISS = 20  # tolerances. A greater error is no smooth one
 

@@ -40,9 +40,17 @@ class _Pool:
 
     def add(self, values: Floats) -> int:
         """Returns where they start."""
-        self.parts.append(values.astype(np.float32, order="C").ravel())
+        self.parts.append(values)
         self.size += values.size
         return self.size - values.size
+
+    def joined(self) -> Floats:
+        """The parts are views that repeat their numbers, so each is copied only here."""
+        whole, start = np.empty(self.size, np.float32), 0
+        for part in self.parts:
+            whole[start : start + part.size].reshape(part.shape)[...] = part
+            start += part.size
+        return whole
 
 
 def pack(tables: Sequence[tuple[DeviceTable, tuple[Spread, ...]]]) -> tuple[Record, Floats]:
@@ -52,7 +60,7 @@ def pack(tables: Sequence[tuple[DeviceTable, tuple[Spread, ...]]]) -> tuple[Reco
         _add_axes(record, table, pool)
         _add_currents(record, table, pool)
         _add_variables(record, table, spreads, pool)
-    return records, np.concatenate(pool.parts)
+    return records, pool.joined()
 
 
 def _add_axes(record: Record, table: DeviceTable, pool: _Pool) -> None:
