@@ -140,6 +140,15 @@ def test_the_affordable_limit_loses_the_targets_share():
     assert averaged(ARRAY, lambda z: 9 - offset - z) == pytest.approx(0.1, rel=0.02)
 
 
+def test_a_jump_beside_a_common_failure_is_not_taken_for_curvature():
+    def slack(x):
+        margin = 0.5 - x[:, 0]
+        return margin + 30 * (x[:, 1] > 0.5) * (margin > -0.01)
+
+    found = approximate([Way("snm", "read", "read_snm", 0.0, (slack, slack))], unit(0))
+    assert found.only(state=0).probability() == pytest.approx(ndtr(-0.5), rel=0.02)
+
+
 def test_a_cell_that_cannot_be_simulated_gives_no_loss():
     ways = [way(lambda x: np.full(len(x), np.nan), 2)]
     sampled = sample_loss(ways, unit(2), [ARRAY], np.random.default_rng(0))

@@ -27,8 +27,8 @@ _TELLING_INDEX = 5.0  # about where arrays start to be lost
 _STEEP = 2.0  # index lost per deviation of the die, above which the second die is sought out
 _SEARCH_AGAIN = 1.5  # change of index after which other regions are looked for anew
 _WHOLE, _WHOLE_IF_CHEAP = 11, 64  # directions up to which the whole Hessian is measured
-# Where most cells are near failing, leaks can make a margin jump as it closes. A steepness that many
-# times the typical die's, or a curvature that sharp, is then the jump's and says nothing.
+# Where most cells are near failing, leaks can make a margin jump as it closes. A steepness that
+# many times the typical die's, or a curvature that sharp, is then the jump's and says nothing.
 _COMMON, _JUMP, _SHARP = 2.0, 5.0, 0.3
 _BEHIND = 4.0  # a region this far behind the nearest, on both dies, is left out
 
