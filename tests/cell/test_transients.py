@@ -7,6 +7,7 @@ import pytest
 from bitcells import CARD, CELLS, held, plain_deck, written
 from support import make_cell, own_card, widths
 
+from sramlife.cell.metrics import slack
 from sramlife.cell.ngspice_engine import NgspiceEngine
 from sramlife.cell.tables.audit import audit_samples, audited
 from sramlife.cell.tables.devices.store import Store
@@ -16,6 +17,8 @@ from sramlife.cell.tables.library import Library
 from sramlife.cell.tables.refining import probes
 from sramlife.config.circuit import AssistSettings, ReadSettings
 from sramlife.config.failure import TableSettings
+from sramlife.failure.population import binomial_interval
+from sramlife.failure.rare import estimate_probability
 from sramlife.spice.probe import Probe
 
 TRANSIENTS = ("bit_differential", "write_time")
@@ -63,13 +66,14 @@ def test_cells_that_barely_write_or_never_do(fast, cell):
     assert audit.passed and audit.samples == 3
 
 
-def test_a_pulse_is_smooth_enough_in_a_threshold_for_gradients(fast, cell):
-    shifts = np.linspace(-0.02, 0.02, 81)
-    logs = np.log(
-        fast.from_tables("write_time", np.array([cell.sample({"pg_l": s}) for s in shifts]))
-    )
-    roughness = logs - np.polynomial.Polynomial.fit(shifts, logs, 3)(shifts)
-    assert np.abs(np.diff(roughness)).max() < 0.02 * np.ptp(logs) / 20  # of a 2 mV difference
+def test_the_estimator_steers_by_the_pulse_and_matches_brute_force(fast, wide):
+    rng = np.random.default_rng(0)
+    cells = wide.samples(rng.standard_normal((3000, 7)))
+    limit = np.percentile(fast.evaluate("write_time", cells), 95)
+    found = estimate_probability(slack(fast, "write_time", limit), wide.mean, wide.sigma, rng)
+    low, high = binomial_interval(150, 3000)
+    assert found.converged and found.evaluations < 300
+    assert found.low < high and low < found.high
 
 
 def test_the_audit_catches_wrong_charges(cell, engine):

@@ -17,6 +17,7 @@ from sramlife.cell.tables.build import Tables
 from sramlife.cell.tables.circuits import highest_level
 from sramlife.cell.tables.library import Library, deviations, length_reach
 from sramlife.cell.tables.solving import Solver
+from sramlife.cell.tables.transients import widest_in_a_pulse
 from sramlife.config.circuit import ReadSettings
 from sramlife.config.settings import Settings
 from sramlife.spice.simulator import Simulator
@@ -130,28 +131,38 @@ class TableEngine:
         show. It is taken at the full supply, where the nominal cell is far from sticking."""
         full = self.at(max(self.cell.vdd, self.cell.technology.vdd))
         nominal = full.cell.sample()[None]
-        tabled = full._integrator.solve("write_time", nominal)[0] if full._integrator else np.nan
+        tabled = full._writer.solve("write_time", nominal)[0] if full._writer else np.nan
         with self._ngspice_lock, np.errstate(invalid="ignore"):
             lag = float(full.ngspice.evaluate("write_time", nominal)[0] - tabled)
         return lag if abs(lag) < _MOST_LAG * tabled else 0.0
 
     def _solver_for(self, name: str) -> _Solves | None:
         read = self.ngspice.read
-        if name == "write_time" or (name == "bit_differential" and read and not read.leaking_cells):
-            return self._integrator
+        if name == "bit_differential" and read and not read.leaking_cells:
+            return self._reader
+        if name == "write_time":
+            return self._writer
         return self._solver if name in METRICS and not METRICS[name].transient else None
 
     @cached_property
-    def _integrator(self) -> Solver | None:
+    def _reader(self) -> Solver | None:
+        return self._integrator(highest_level(self.cell))
+
+    @cached_property
+    def _writer(self) -> Solver | None:
+        return self._integrator(widest_in_a_pulse(self.cell))
+
+    def _integrator(self, highest: float) -> Solver | None:
         """The charge tables are made only once a transient is asked for."""
-        cell, steady = self.cell, self._solver
-        if not (isinstance(steady, Solver) and isinstance(self.tables, Library)):
+        if not isinstance(self.tables, Library):
             return None
         with self._ngspice_lock:
-            charges = self.tables.packed(cell, self.ngspice.simulator, highest_level(cell), True)
-        if charges is None:
+            place = (self.cell, self.ngspice.simulator, highest)
+            currents = self.tables.packed(*place)
+            charges = currents and self.tables.packed(*place, of_charges=True)
+        if not (currents and charges):
             return None
-        return Solver(cell, steady.packed, self.threads, charges, self.ngspice.read)
+        return Solver(self.cell, currents, self.threads, charges, self.ngspice.read)
 
     @cached_property
     def _solver(self) -> _Solves | None:

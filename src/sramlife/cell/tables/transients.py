@@ -19,6 +19,13 @@ __all__: list[str] = []
 _WORDLINE_RISE = 10e-12  # as in netlists/read.cir
 # Of the supply: how far a node may leave a straight line within one step.
 _BEND = 0.002
+_LIFT = 0.26  # of the supply: a short pulse's edge takes Q about this far over it
+
+
+def widest_in_a_pulse(cell: Cell) -> float:
+    """The most volts across a device in a write pulse."""
+    levels = cell.levels("write")
+    return (1 + _LIFT) * max(levels.values()) - min(*levels.values(), 0.0)
 
 
 def read_circuits(
