@@ -6,6 +6,7 @@ Every run starts with the solvers compiled and no I-V tables stored.
 """
 
 import argparse
+import json
 import os
 import re
 import resource
@@ -13,6 +14,7 @@ import shutil
 import subprocess
 import sys
 from collections import defaultdict
+from itertools import product
 from pathlib import Path
 
 from benchmark import print_table, timed
@@ -20,7 +22,15 @@ from benchmark import print_table, timed
 from sramlife.locations import cache_folder
 
 ROOT = Path(__file__).resolve().parents[1]
-TEN_TIMES = ("montecarlo.samples=1e4", "montecarlo.table_samples=1e7", "em.arrays=1e4")
+SHIFTS = (-0.03, -0.015, 0, 0.015, 0.03)
+CORNERS = {f"c{k}": {"nmos": n, "pmos": p} for k, (n, p) in enumerate(product(SHIFTS, SHIFTS))}
+TEN_TIMES = (
+    "montecarlo.samples=1e4",
+    "montecarlo.table_samples=1e7",
+    "em.arrays=1e4",
+    f"vmin.corners={json.dumps(CORNERS)}",  # 25 corners at 6 temperatures, for 5 at 3
+    "vmin.temperatures=[-40, -5, 27, 60, 90, 125]",
+)
 CHUNKED = ("montecarlo_chunk", "table_chunk", "em_chunk")
 
 
@@ -80,7 +90,7 @@ def main() -> None:
     parser.add_argument("config", nargs="*")
     parser.add_argument("--release", help="also run this commit's default")
     parser.add_argument("--beside", help="also run this config")
-    parser.add_argument("--scale", action="store_true", help="also run ten times the samples")
+    parser.add_argument("--scale", action="store_true", help="also run ten times the work")
     options = parser.parse_args()
     folder, quick = options.folder.resolve(), Path("config/examples/quick.yaml")
     if folder.exists():
@@ -103,7 +113,7 @@ def main() -> None:
         _print_costs(folder / "beside")
     if options.scale:
         changes = [word for change in TEN_TIMES for word in ("--set", change)]
-        stages = ("--stage", "montecarlo", "--stage", "em")
+        stages = ("--stage", "montecarlo", "--stage", "em", "--stage", "vmin")
         _run(folder / "ten times", *options.config, *changes, *stages)
         one, ten = _costs(folder / "today"), _costs(folder / "ten times")
         print_table(
@@ -114,7 +124,7 @@ def main() -> None:
                     f"{sum(s for s, _ in ten[rule]) / sum(s for s, _ in one[rule]):.1f}",
                     " and ".join(str(max(mb for _, mb in jobs[rule])) for jobs in (one, ten)),
                 )
-                for rule in (*CHUNKED, "montecarlo", "em")
+                for rule in (*CHUNKED, "montecarlo", "em", "vmin")
             ],
         )
     print_table(
