@@ -91,6 +91,7 @@ class Expansion:
         channel = np.exp(self.centre.channel) / channel_tolerance(self.centre, self.thin)
         leak = np.broadcast_to(1 / leak_tolerance(nominal.leak, grid), nominal.leak.shape)
         self.weight = np.append(channel, leak)
+        self._leakless: set[str] = set()  # variables that leave the leaks alone at both ends
 
     def effect(self, spread: Spread) -> Effect:
         try:
@@ -108,7 +109,8 @@ class Expansion:
         return float((np.abs(change) * self.weight).max())
 
     def change(self, moved: dict[str, float], shift: float) -> Floats:
-        found = measure(replace(self.sweeper, moved=moved), self.thin, shift)
+        leak = self.centre.leak if moved.keys() <= self._leakless else None
+        found = measure(replace(self.sweeper, moved=moved), self.thin, shift, leak)
         return np.append(found.channel - self.centre.channel, found.leak - self.centre.leak)
 
     def _effect(self, spread: Spread) -> Effect:
@@ -127,6 +129,8 @@ class Expansion:
             return Effect(spread, knots, shift(knots), np.array([changes[k] for k in knots]))
 
         effect = add([-1.0, 1.0])
+        if (np.abs(effect.changes) * self.weight)[:, self.centre.channel.size :].max() < 0.1:
+            self._leakless.add(spread.name)
         is_straight = self._size(changes[-1] + changes[1]) < 2 * SLACK
         if is_straight or spread.shape == "two-point":
             return effect
