@@ -49,6 +49,6 @@ STAGE = Stage(
     position=60,
     chunks={
         "montecarlo_chunk": ("population_chunks", Cost(1, 0.04)),
-        "table_chunk": ("population_chunks", Cost(3, 3e-5)),
+        "table_chunk": ("population_chunks", Cost(1, 2.4e-5)),
     },
 )
