@@ -20,15 +20,13 @@ from pathlib import Path
 
 import numpy as np
 from bench_cell_side import cpu_seconds
-from benchmark import megabytes, print_table, reference_case, timed
+from benchmark import configured, megabytes, print_table, reference_case, timed
 
 from sramlife.arrays import Floats
 from sramlife.cell.design import Cell, Variation
 from sramlife.cell.metrics import DEVICES, METRICS, known_metrics
-from sramlife.cell.tables.engine import TableEngine, open_engine
-from sramlife.config.loading import load_config
+from sramlife.cell.tables.engine import TableEngine
 from sramlife.failure.montecarlo import Population
-from sramlife.planning.preflight import resolve_cell
 from sramlife.spice.bench import device_library
 from sramlife.spice.installation import choose_ngspice
 
@@ -113,16 +111,9 @@ def speeds(engine: TableEngine, samples: Floats) -> None:
     print(f"\nBy the clock, two threads are {one / two:.2f} times as fast as one.")
 
 
-def configured(config: str | None) -> tuple[TableEngine, Variation]:
-    settings, technology, _, _ = resolve_cell(load_config(config, {}))
-    cell = Cell.from_settings(technology, settings)
-    variation = Variation.build(cell, settings.variation)
-    return open_engine(cell, variation, settings, technology.simulator()), variation
-
-
 def transients(config: str | None) -> list[tuple[object, ...]]:
     """The config's own cells: 60 at random, and 20 at six deviations."""
-    engine, variation = configured(config)
+    _, engine, variation = configured(config)
     normal = np.random.default_rng(0).standard_normal((2000, len(variation.sigma)))
     far = normal[:20] * (variation.sigma > 0)
     normal[:20] = 6 * far / np.linalg.norm(far, axis=1, keepdims=True)
@@ -164,8 +155,8 @@ def against_release(count: int) -> None:
 
 def population(config: str | None, count: int) -> float:
     """CPU seconds a cell, for all that the montecarlo stage asks of the tables."""
-    engine, variation = configured(config)
-    cells = Population(variation, 1, resolve_cell(load_config(config, {}))[0].limits.active())
+    settings, engine, variation = configured(config)
+    cells = Population(variation, 1, settings.limits.active())
     with engine.ngspice.simulator:
         names = [name for name, metric in METRICS.items() if not metric.transient]
         cells.stream(engine, names, 0, 100, 16)

@@ -9,16 +9,12 @@ chooses the dies, which are then weighted, so its errors cost precision and add 
 import argparse
 
 import numpy as np
-from benchmark import print_table
+from benchmark import configured, print_table
 
-from sramlife.cell.design import Cell, Variation
-from sramlife.cell.tables.engine import open_engine
-from sramlife.config.loading import load_config
 from sramlife.failure.chip_loss import sample_loss
 from sramlife.failure.operating import OperatingPoint, ways_to_fail
 from sramlife.failure.protection import protections
 from sramlife.failure.study import way_probability
-from sramlife.planning.preflight import resolve_cell
 
 NEGLIGIBLE = 1e-3  # share of the loss under which a limit is left out of both sides
 
@@ -28,14 +24,9 @@ def main() -> None:
     parser.add_argument("config")
     parser.add_argument("--dies", type=int, default=1000)
     asked, rng = parser.parse_args(), np.random.default_rng(0)
-    settings, technology, _, _ = resolve_cell(load_config(asked.config, {}))
-    cell = Cell.from_settings(technology, settings)
-    variation, schemes = (
-        Variation.build(cell, settings.variation),
-        protections(settings.array, settings.yield_),
-    )
-    with technology.simulator() as simulator:
-        engine = open_engine(cell, variation, settings, simulator)
+    settings, engine, variation = configured(asked.config)
+    cell, schemes = engine.cell, protections(settings.array, settings.yield_)
+    with engine.ngspice.simulator:
         point = OperatingPoint(cell.vdd, cell.temperature)
         ways = ways_to_fail(engine, point, settings.limits.active())
         sampled = sample_loss(ways, variation, list(schemes.values()), rng)

@@ -12,21 +12,19 @@ from functools import partial
 
 import numpy as np
 import openturns as ot
-from benchmark import megabytes, print_table, reference_case, timed
+from benchmark import configured, megabytes, print_table, reference_case, timed
 from closed_forms import CASES, Case
 from scipy.special import ndtr
 
 from sramlife.arrays import Vectorised
-from sramlife.cell.design import Cell, Variation
-from sramlife.cell.tables.engine import TableEngine, open_engine
-from sramlife.config.loading import load_config
+from sramlife.cell.design import Variation
+from sramlife.cell.tables.engine import TableEngine
 from sramlife.failure.design_point import Counted
 from sramlife.failure.modes import weakest
 from sramlife.failure.montecarlo import Population
 from sramlife.failure.operating import OperatingPoint, Way, functional_limits, ways_to_fail
 from sramlife.failure.population import binomial_interval
 from sramlife.failure.rare import Estimate, estimate_probability
-from sramlife.planning.preflight import resolve_cell
 
 LIMIT = 0.07
 SIGMAS, PEER_SIGMA = (4, 5.5, 7), 4
@@ -167,16 +165,13 @@ def cell_case(way: Way, variation: Variation, sigma: float, count: int) -> Case:
 
 def real_cell(config: str | None, options: argparse.Namespace) -> None:
     changes = {} if config else {"variation": {"sigma_vth": 0.03}}
-    settings, technology, _, _ = resolve_cell(load_config(config, changes))
-    cell = Cell.from_settings(technology, settings)
-    variation = Variation.build(cell, settings.variation)
-    size, rows = int(np.count_nonzero(variation.sigma)), []
-    with technology.simulator() as simulator:
-        engine = open_engine(cell, variation, settings, simulator)
+    _, engine, variation = configured(config, changes)
+    cell, size, rows = engine.cell, int(np.count_nonzero(variation.sigma)), []
+    with engine.ngspice.simulator:
         point = OperatingPoint(cell.vdd, cell.temperature)
         for way in ways_to_fail(engine, point, functional_limits()):
             cases = [cell_case(way, variation, sigma, options.truth) for sigma in SIGMAS]
-            name = f"{technology.name}, {way.label}"
+            name = f"{cell.technology.name}, {way.label}"
             rows.append(measure(name, cases, size, options.seeds, options.peer_seeds))
     print_table((*HEADER, *PEERS), rows)
 

@@ -11,11 +11,13 @@ import psutil
 
 from sramlife.cell.design import Cell, Variation
 from sramlife.cell.ngspice_engine import NgspiceEngine
-from sramlife.cell.tables.engine import TableEngine
+from sramlife.cell.tables.engine import TableEngine, open_engine
 from sramlife.cell.tables.library import Library
 from sramlife.config.circuit import CellSettings, ReadSettings, VariationSettings
 from sramlife.config.loading import load_config
+from sramlife.config.settings import Settings
 from sramlife.planning.plan import RECORD, Job
+from sramlife.planning.preflight import resolve_cell
 from sramlife.results import read_json
 from sramlife.spice.loading import load_technology
 from sramlife.stages.context import Context
@@ -55,6 +57,16 @@ def reference_case(config: str | None = None) -> tuple[TableEngine, Variation]:
     ngspice = NgspiceEngine(cell, cell.technology.simulator(), ReadSettings())
     variation = Variation.build(cell, VariationSettings(sigma_vth=0.03, sigma_length=0))
     return TableEngine(Library(), ngspice), variation
+
+
+def configured(
+    config: str | None, changes: dict[str, Any] | None = None
+) -> tuple[Settings, TableEngine, Variation]:
+    """The config's own cell and variation. Close the engine's simulator after use."""
+    settings, technology, _, _ = resolve_cell(load_config(config, changes or {}))
+    cell = Cell.from_settings(technology, settings)
+    variation = Variation.build(cell, settings.variation)
+    return settings, open_engine(cell, variation, settings, technology.simulator()), variation
 
 
 def run(*arguments: object) -> None:
