@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from bitcells import CELLS, written
-from support import make_cell, own_card, shared, widths
+from plain_ngspice import kit_settings
+from support import make_cell, own_card, widths
 
 from sramlife.cell.design import Cell, Variation
 from sramlife.cell.metrics import METRICS
@@ -234,11 +235,8 @@ def test_level_1_gets_tables_that_pass(tmp_path):
 @pytest.mark.slow
 def test_retention_is_not_taken_from_a_low_supply_at_which_leaks_favour_the_state():
     """This cell holds Q = 1 at 0.45 V, where that is its only state, and loses it at 0.85 V."""
-    files = [str(shared("cards/sky130/models/sky130.lib.spice"))]
-    netlist = shared("cells/sky130/sky130_fd_bd_sram__openram_dp_cell.base.spice")
-    engine, _ = opened(
-        technology={"files": files, "section": "tt_mm", "vdd": 1.8}, cell={"netlist": str(netlist)}
-    )
+    card, netlist = kit_settings("sky130-dp", "tt_mm")
+    engine, _ = opened(technology=card, cell=netlist)
     sample = engine.cell.sample()[None]
     sample[0, :10] = [0.25, 0.25, 0.52, 0.08, 0.08, 0.25, 0.25, 0.5, 0.08, 0.08]
     sample[0, 13:19] = [-0.63, -1.73, 0, 0, 1.71, -4.79]
@@ -253,11 +251,8 @@ def test_retention_is_not_taken_from_a_low_supply_at_which_leaks_favour_the_stat
 @pytest.mark.slow
 def test_sky130_matches_plain_ngspice_with_the_cards_own_mismatch():
     """4,000 cells in plain ngspice gave a mean of 274.7 mV and a deviation of 21.3 mV."""
-    files = [str(shared("cards/sky130/models/sky130.lib.spice"))]
-    netlist = shared("cells/sky130/sky130_fd_bd_sram__sram_sp_cell_opt1.spice")
-    engine, variation = opened(
-        technology={"files": files, "section": "tt_mm", "vdd": 1.8}, cell={"netlist": str(netlist)}
-    )
+    card, netlist = kit_settings("sky130", "tt_mm")
+    engine, variation = opened(technology=card, cell=netlist)
     with engine.ngspice.simulator:
         snm = engine.evaluate("read_snm", variation.samples(normal_points(1, 0, 50_000, 19)))
         assert_agrees(engine, probes(engine.cell, 0, 6), METRICS)
