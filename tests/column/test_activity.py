@@ -81,3 +81,10 @@ def test_a_trace_as_saved(tmp_path):
 def test_a_bad_row_is_named_by_its_line(tmp_path, row, expected):
     with pytest.raises(UserError, match=f"trace.csv, line 8: .*{expected}"):
         replay(tmp_path, TRACE + row)
+
+
+@pytest.mark.parametrize("word", ["55555555", "10", "0b101101", "DEADBEEF"])
+def test_a_trace_word_of_unsure_base_is_refused(tmp_path, word):
+    (tmp_path / "trace.csv").write_text(f"operation,row,data\nwrite,3,{word}\n")
+    with pytest.raises(UserError, match=r"line 2.*hexadecimal digits, or as exactly 32 zeros"):
+        next(read_trace(tmp_path / "trace.csv", ArraySettings(rows=8, columns=32)))

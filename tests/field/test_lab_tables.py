@@ -8,8 +8,6 @@ import numpy as np
 import openpyxl
 import pytest
 
-from sramlife.column.trace import read_trace
-from sramlife.config.circuit import ArraySettings
 from sramlife.config.life_data import ReadingOptions
 from sramlife.errors import UserError
 from sramlife.field.analysis import analyse
@@ -432,13 +430,6 @@ def test_a_workbook_with_a_title_merged_cells_and_readouts_across(tmp_path):
         (168, 500, 125): 1,
         (1000, INF, 125): 152,
     }
-
-
-@pytest.mark.parametrize("word", ["55555555", "10", "0b101101", "DEADBEEF"])
-def test_a_trace_word_of_unsure_base_is_refused(tmp_path, word):
-    (tmp_path / "trace.csv").write_text(f"operation,row,data\nwrite,3,{word}\n")
-    with pytest.raises(UserError, match=r"line 2.*hexadecimal digits, or as exactly 32 zeros"):
-        next(read_trace(tmp_path / "trace.csv", ArraySettings(rows=8, columns=32)))
 
 
 def damaged(rng):
